@@ -1,0 +1,51 @@
+import type { Origin } from './value.js';
+
+/** What kind of failure a {@link ConfigError} is. */
+export type ErrorCode =
+  'KEY_NOT_FOUND' | 'TYPE_CONVERSION' | 'PARSE' | 'SOURCE' | 'WATCHER' | 'VALIDATION' | 'LIMIT' | 'CONFLICT' | 'USAGE';
+
+/** One problem, or one warning, about one key. */
+export interface ConfigIssue {
+  readonly key: string;
+  readonly message: string;
+  readonly origin?: Origin;
+}
+
+/** What a {@link ConfigError} may carry beside its code and message. */
+export interface ErrorDetails {
+  readonly issues?: readonly ConfigIssue[];
+  /**
+   * Why a source failed, where that changes what happens next. `optional` forgives `absent`, and at the start
+   * `unreachable`. After `unknown-outcome` a write may or may not have been applied.
+   */
+  readonly reason?: 'absent' | 'unreachable' | 'unknown-outcome';
+  readonly cause?: unknown;
+}
+
+/** Every error that hexconf throws or reports. */
+export class ConfigError extends Error {
+  readonly code: ErrorCode;
+  /** Every problem found, for `VALIDATION`; otherwise empty. */
+  declare readonly issues: readonly ConfigIssue[];
+  declare readonly reason?: ErrorDetails['reason'];
+
+  constructor(code: ErrorCode, message: string, { issues, reason, cause }: ErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    Object.defineProperty(this, 'issues', { value: issues ?? [], enumerable: issues !== undefined });
+    if (reason) this.reason = reason;
+  }
+
+  override get name(): string {
+    return 'ConfigError';
+  }
+
+  /** Keeps the message, which `JSON.stringify` drops from other errors. */
+  toJSON(): object {
+    return { ...this, name: this.name, message: this.message };
+  }
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
