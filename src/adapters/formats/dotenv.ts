@@ -1,0 +1,75 @@
+import { createLayer, type Layer, type NameEntry } from '../../domain/layer.js';
+import type { ConfigParser, ParseContext } from '../../ports/parser.js';
+import { SourceText } from './source-text.js';
+
+interface Assignment {
+  readonly start: number;
+  readonly text: string;
+}
+
+const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
+const NAME = /[^\S\n]*(?:export[ \t]+)?([^\s=:#"'`]+)[^\S\n]*(=|:(?=\s)|$)/my;
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '\n': '' };
+
+export const dotenv: ConfigParser = {
+  parse(text: string, context: ParseContext): Layer {
+    const source = new SourceText(text, context);
+    const entries: NameEntry[] = [];
+    for (const [name, { start, text }] of new Map(assignments(source))) {
+      entries.push({ name, text, location: source.location(start) });
+    }
+    return createLayer(entries);
+  },
+};
+
+function assignments(source: SourceText): [string, Assignment][] {
+  const found: [string, Assignment][] = [];
+  for (let start = 0; start < source.text.length; ) {
+    const skipped = source.match(BLANK_OR_COMMENT, start);
+    start += skipped.length;
+    if (skipped) continue;
+    NAME.lastIndex = start;
+    const [head = '', name = '', equals] = NAME.exec(source.text) ?? [];
+    // A bare `export NAME` gives no value, but a bare word is more likely the torn-off rest of one.
+    if (!equals && !/^\s*export\s/.test(head)) {
+      throw source.error(start + source.indent(start).length, 'expected NAME=value. Quote a value of several lines.');
+    }
+    const [text, end] = valueAt(source, start + head.length);
+    source.count(1);
+    if (equals) found.push([name, { start, text }]);
+    start = source.nextLine(end);
+  }
+  return found;
+}
+
+function valueAt(source: SourceText, offset: number): [text: string, end: number] {
+  const line = source.text.slice(offset, source.lineEnd(offset));
+  const bare = line.trimStart();
+  const start = offset + line.length - bare.length;
+  const quote = bare[0];
+  if (quote === '"' || quote === "'" || quote === '`') {
+    const end = closing(source, start);
+    const inner = source.text.slice(start + 1, end);
+    if (end < 0) throw source.error(start, 'this quote is never closed, or more than a comment follows its end.');
+    if (quote === '"') return [inner.replace(/\\([nrt\n"\\$`])/g, (_, code: string) => ESCAPES[code] ?? code), end];
+    return [quote === "'" ? inner.replaceAll("'\\''", "'") : inner, end];
+  }
+  // `A=#fff` is a colour; `A= # why` is empty.
+  if (start > offset && /^#(?:\s|$)/.test(bare)) return ['', offset];
+  const comment = bare.search(/\s#/);
+  return [(comment < 0 ? bare : bare.slice(0, comment)).trimEnd(), offset];
+}
+
+/** The quote that ends the value: the first unescaped one with at most a comment after it, on the line of the first. */
+function closing(source: SourceText, start: number): number {
+  const { text } = source;
+  let limit = text.length;
+  for (let at = start + 1; at < limit; at++) {
+    if (text[at] === '\\' && text[start] === '"') at++;
+    else if (text[at] === text[start]) {
+      if (at + 1 === text.length || source.match(BLANK_OR_COMMENT, at + 1)) return at;
+      if (limit === text.length) limit = source.lineEnd(at);
+    }
+  }
+  return -1;
+}

@@ -1,0 +1,10 @@
+import type { ConfigObject } from '../../../domain/value.js';
+import type { ConfigParser } from '../../../ports/parser.js';
+import { lazyPackage } from '../../packages.js';
+import { applyEdits } from '../data.js';
+
+const load = lazyPackage<typeof import('ini')>('ini', () => require('ini'));
+const parse = (text: string): ConfigObject => load().parse(text);
+const stringify = (data: ConfigObject): string => load().stringify(data);
+
+export const ini: ConfigParser = { parse, stringify, edit: (text, edits) => stringify(applyEdits(parse(text), edits)) };
