@@ -1,0 +1,73 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ConfigError, messageOf } from '../../domain/errors.js';
+import type { Layer } from '../../domain/layer.js';
+import type { SourceCache } from '../../ports/source.js';
+import { writeAtomically } from '../file/atomic-write.js';
+import { decodeCache, encodeCache } from './cache-format.js';
+import { pause } from './waiting.js';
+
+/** The cache that a `cacheFile` option asks for. `source` says what is cached (`etcd myapp/`), with no credentials. */
+export function cacheFileOf(file: string | undefined, source: string): CacheFile | undefined {
+  if (file === undefined) return undefined;
+  if (typeof file !== 'string' || file === '') throw new ConfigError('USAGE', 'cacheFile must be the path of a file.');
+  return new CacheFile(path.resolve(file), source);
+}
+
+/** Keeps a remote source's last accepted layer on disk. Layers that come faster than it writes fold into one. */
+export class CacheFile implements SourceCache {
+  #latest: Layer | undefined;
+  #saved: Layer | undefined;
+  #queued: Promise<void> | undefined;
+  #last: Promise<void> = Promise.resolve();
+  #hurry = new AbortController();
+  #restUntil = 0;
+
+  constructor(
+    private readonly file: string,
+    private readonly source: string,
+  ) {}
+
+  async read(): Promise<Layer | undefined> {
+    const text = await fs.promises.readFile(this.file, 'utf8').catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'ENOENT') throw this.#failure('read', error);
+    });
+    return typeof text === 'string' ? decodeCache(text, this.source, this.file) : undefined;
+  }
+
+  write(layer: Layer): Promise<void> {
+    this.#latest = layer;
+    if (!this.#queued) {
+      this.#queued = this.#last.then(() => this.#save());
+      this.#last = this.#queued.catch(() => {});
+    }
+    return this.#queued;
+  }
+
+  /** Writes what is waiting, now. */
+  async flush(): Promise<void> {
+    this.#hurry.abort();
+    await this.#last;
+    this.#hurry = new AbortController();
+  }
+
+  async #save(): Promise<void> {
+    await pause(Math.max(0, this.#restUntil - performance.now()), this.#hurry.signal);
+    this.#queued = undefined;
+    const layer = this.#latest;
+    if (!layer || layer === this.#saved) return;
+    const began = performance.now();
+    const text = encodeCache(layer, this.source);
+    // Encoding blocks, so however large the layer, it gets a twentieth of the time at most.
+    this.#restUntil = began + Math.max(100, 20 * (performance.now() - began));
+    await writeAtomically(this.file, text, { mode: 0o600 }).catch((error: unknown) => {
+      throw this.#failure('write', error);
+    });
+    this.#saved = layer;
+  }
+
+  #failure(verb: string, cause: unknown): ConfigError {
+    const why = (cause as NodeJS.ErrnoException).code ?? messageOf(cause);
+    return new ConfigError('SOURCE', `Cannot ${verb} the cache file ${this.file}: ${why}.`, { cause });
+  }
+}

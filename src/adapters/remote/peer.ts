@@ -1,0 +1,11 @@
+import { ConfigError, messageOf } from '../../domain/errors.js';
+
+/**
+ * The error for an optional peer that did not load. Import the peer as `try { await import('name') } catch`, in
+ * just that shape: only then does a bundler accept its absence.
+ */
+export function missingPeer(name: string, store: string, cause: unknown): ConfigError {
+  const problem = /^Cannot find (?:package|module)/.test(messageOf(cause)) ? 'is not installed' : 'did not load';
+  const message = `${store} needs the package ${name}, which ${problem}. Run: npm install ${name}`;
+  return new ConfigError('USAGE', message, { cause });
+}
