@@ -8,7 +8,7 @@ import { pause, unlessAborted } from './waiting.js';
 
 /** One attempt at following a server. */
 export interface Session<Copy> {
-  /** Aborts on `stop()`, and once the attempt has failed. */
+  /** Aborts on `stop()` and `restart()`, and once the attempt has failed. */
   readonly signal: AbortSignal;
   /** The limits of the latest load. A watch starts before the first, so ask each time. */
   limits(): Limits;
@@ -55,6 +55,13 @@ export class ReconnectLoop<Copy> implements ConfigWatcher {
     await running?.ended;
   }
 
+  /** Gives up the session, or the wait after one, for a new session now. `current` then waits for its outcome. */
+  restart(): void {
+    this.#state = undefined;
+    this.#attempt?.abort();
+    this.#rest?.abort();
+  }
+
   /**
    * The published copy, or `undefined` when not watching. It waits for the first attempt. While the link is down it
    * throws the last failure, unless `fresh` asks for an attempt now. Bringing a live copy up to date is the caller's job.
@@ -62,13 +69,18 @@ export class ReconnectLoop<Copy> implements ConfigWatcher {
   async current(signal: AbortSignal, context?: LoadContext): Promise<Copy | undefined> {
     const { maxBytes, maxKeys } = this.#limits;
     this.#limits = context?.limits ?? this.#limits;
-    const raised = this.#limits.maxBytes > maxBytes || this.#limits.maxKeys > maxKeys;
-    if (this.#running && (!this.#state || ('error' in this.#state && (context?.fresh || raised)))) {
+    if (this.#limits.maxBytes > maxBytes || this.#limits.maxKeys > maxKeys) this.restart();
+    if (context?.fresh && this.#state && 'error' in this.#state) {
       this.#rest?.abort();
-      await unlessAborted(new Promise<void>((resolve) => this.#waiting.push(resolve)), signal);
+      await this.#outcome(signal);
     }
+    while (this.#running && !this.#state) await this.#outcome(signal);
     if (this.#state && 'error' in this.#state) throw this.#state.error;
     return this.#state?.copy;
+  }
+
+  #outcome(signal: AbortSignal): Promise<void> {
+    return unlessAborted(new Promise((resolve) => this.#waiting.push(resolve)), signal);
   }
 
   #enter(state: State<Copy> | undefined): void {
@@ -90,8 +102,8 @@ export class ReconnectLoop<Copy> implements ConfigWatcher {
         () => new ConfigError('WATCHER', 'The server ended the watch.'),
         (thrown: unknown) => (thrown instanceof ConfigError ? thrown : new ConfigError('WATCHER', messageOf(thrown))),
       );
+      if (attempt.signal.aborted) continue;
       attempt.abort();
-      if (stopped.aborted) return;
       const rest = new AbortController();
       this.#rest = rest;
       this.#enter({ error });
