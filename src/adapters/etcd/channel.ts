@@ -1,0 +1,87 @@
+import type { ICallable, IDuplexStream, IOptions, IWatchRequest, IWatchResponse } from 'etcd3';
+import { missingPeer } from '../remote/peer.js';
+import { onAbort } from '../remote/waiting.js';
+import type { Settings } from './settings.js';
+
+export type Etcd3Package = typeof import('etcd3');
+export type WatchStream = IDuplexStream<IWatchRequest, IWatchResponse>;
+export type Method = 'range' | 'txn' | 'authenticate';
+
+/** One TCP connection to one member. Its calls fail with gRPC's own errors, and are never repeated. */
+export interface Channel {
+  call<Response>(method: Method, request: object, token: string | undefined): Promise<Response>;
+  watch(token: string | undefined): WatchStream;
+}
+
+type Service = Parameters<Parameters<ICallable<unknown>['withConnection']>[1]>[0];
+type Metadata = Service['metadata'];
+type Callback<Response> = (error: Error | null, response: Response) => void;
+type Stub = Record<Method, <R>(request: object, metadata: Metadata, done: Callback<R>) => { cancel(): void }> & {
+  watch(metadata: Metadata): WatchStream;
+};
+
+export async function loadEtcd3(): Promise<Etcd3Package> {
+  try {
+    const loaded = await import('etcd3');
+    return (loaded as { default?: Etcd3Package }).default ?? loaded;
+  } catch (error) {
+    throw missingPeer('etcd3', 'etcd', error);
+  }
+}
+
+/**
+ * Takes the bare gRPC stubs out of an etcd3 client, whose own layer repeats writes, retries an expired token without
+ * end and loses watch events. The channel connects at the first call, and closes when the signal aborts.
+ */
+export async function openChannel(
+  { Etcd3 }: Etcd3Package,
+  { endpoint, pem, maxReply }: { endpoint: string; pem: Settings['pem']; maxReply: number },
+  signal: AbortSignal,
+): Promise<Channel> {
+  const grpcOptions: Record<string, unknown> = {
+    'grpc.use_local_subchannel_pool': 1,
+    'grpc.max_receive_message_length': maxReply,
+    'grpc.enable_retries': 0,
+    'grpc.enable_channelz': 0,
+    'grpc.enable_http_proxy': 0,
+    'grpc.service_config_disable_resolution': 1,
+  };
+  const [rootCertificate, certChain, privateKey] = [pem?.ca, pem?.cert, pem?.key].map(
+    (part) => part && Buffer.from(part),
+  );
+  const credentials = pem && { rootCertificate, certChain, privateKey };
+  // With its scheme, a host named "unix" or "dns" is not taken for one.
+  const client = new Etcd3({ hosts: `dns:${endpoint}`, credentials, grpcOptions } as IOptions);
+  const { pool } = client as unknown as { pool: ICallable<unknown> };
+  const kv = await pool.withConnection('KV', (service) => service);
+  grpcOptions.channelOverride = kv.client.getChannel();
+  const stubOf = (name: 'KV' | 'Auth' | 'Watch'): Promise<Stub> =>
+    pool.withConnection(name, (service) => service.client as unknown as Stub);
+  const [keys, auth, watch] = await Promise.all([stubOf('KV'), stubOf('Auth'), stubOf('Watch')]);
+  onAbort(signal, () => kv.client.close());
+
+  const metadataOf = (token: string | undefined): Metadata => {
+    const metadata = kv.metadata.clone();
+    // Without this, a member cut off from its quorum stays silent.
+    metadata.set('hasleader', 'true');
+    if (token) metadata.set('token', token);
+    return metadata;
+  };
+  return {
+    call: <Response>(method: Method, request: object, token: string | undefined) =>
+      new Promise<Response>((resolve, reject) => {
+        const stub = method === 'authenticate' ? auth : keys;
+        const call = stub[method]<Response>(request, metadataOf(token), (error, response) => {
+          release();
+          if (error) reject(error);
+          else resolve(response);
+        });
+        const release = onAbort(signal, () => call.cancel());
+      }),
+    watch(token: string | undefined): WatchStream {
+      const stream = watch.watch(metadataOf(token));
+      onAbort(signal, () => stream.cancel());
+      return stream;
+    },
+  };
+}

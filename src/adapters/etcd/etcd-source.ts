@@ -1,0 +1,68 @@
+import type { Layer } from '../../domain/layer.js';
+import { DEFAULT_LIMITS } from '../../domain/limits.js';
+import type { LoadContext } from '../../ports/source.js';
+import type { WritableSource, WritePlan } from '../../ports/writable-source.js';
+import { cacheFileOf } from '../remote/cache-file.js';
+import { ReconnectLoop } from '../remote/reconnect-loop.js';
+import { unlessAborted } from '../remote/waiting.js';
+import { Cluster } from './cluster.js';
+import type { EtcdOptions } from './etcd-options.js';
+import { Mirror } from './mirror.js';
+import { settingsOf } from './settings.js';
+import { transactionOf } from './transaction.js';
+import { follow } from './watch.js';
+
+export type { EtcdOptions };
+
+/** The keys under a prefix in etcd, or one key that holds a document. It needs the package `etcd3`. */
+export function etcdSource(options: EtcdOptions): WritableSource {
+  const settings = settingsOf(options);
+  const { scope } = settings;
+  const cluster = new Cluster(settings);
+  const cache = cacheFileOf(options.cacheFile, `etcd ${scope.name}`);
+  const watcher = new ReconnectLoop<Mirror>(settings.retry, {
+    follow: (session) =>
+      cluster.use(session.signal, session.limits(), (connection) =>
+        follow(new Mirror(connection, scope), session, Math.min(settings.timeout, 5000)),
+      ),
+  });
+
+  /** Runs the action on the watch's mirror, or else on one that is read for the purpose. */
+  async function withMirror<T>(
+    signal: AbortSignal,
+    context: LoadContext,
+    action: (mirror: Mirror) => T | Promise<T>,
+  ): Promise<T> {
+    const watched = await watcher.current(signal, context);
+    if (watched) {
+      if (context.fresh) await unlessAborted(watched.refresh(context.limits), signal);
+      return action(watched);
+    }
+    return cluster.use(signal, context.limits, async (connection) => {
+      const mirror = new Mirror(connection, scope);
+      await mirror.refresh(context.limits);
+      return action(mirror);
+    });
+  }
+
+  return {
+    name: options.name ?? 'etcd',
+    priority: options.priority ?? 200,
+    watcher,
+    ...(cache && { cache }),
+    load: (signal: AbortSignal, context: LoadContext = { limits: DEFAULT_LIMITS }): Promise<Layer> =>
+      withMirror(signal, context, ({ replica }) => replica.layer(context.limits)),
+    write: (
+      plan: WritePlan,
+      signal: AbortSignal,
+      { limits }: LoadContext = { limits: DEFAULT_LIMITS },
+    ): Promise<boolean> =>
+      withMirror(signal, { limits, fresh: true }, async (mirror) => {
+        const writes = mirror.replica.prepare(plan, limits);
+        return writes.changes.size === 0 || (await mirror.connection.txn(transactionOf(writes, mirror))).succeeded;
+      }),
+    async close(): Promise<void> {
+      await Promise.all([watcher.stop(), cache?.flush()]);
+    },
+  };
+}
