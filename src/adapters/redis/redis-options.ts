@@ -1,0 +1,43 @@
+import type { Duration } from '../../domain/units.js';
+import type { RemoteOptions, TlsOptions } from '../remote/remote-options.js';
+
+/** One server: `'host:port'`, or the two apart. */
+export type RedisAddress = string | { readonly host: string; readonly port?: number };
+
+/** A password, and the ACL user that it belongs to unless that is `default`. */
+export interface RedisAuth {
+  readonly username?: string;
+  readonly password: string;
+}
+
+/** Where Redis is (one of `url`, `sentinels`, `cluster`) and what to read there (one of `prefix`, `hash`, `key`). */
+export interface RedisOptions extends RemoteOptions {
+  /** `redis://[user:password@]host[:port][/db]`; `rediss://` for TLS. */
+  readonly url?: string;
+  /** The sentinels that know the master named `masterName`. */
+  readonly sentinels?: readonly RedisAddress[];
+  /** The name under which the sentinels monitor the master. */
+  readonly masterName?: string;
+  /** The login for the sentinels, if they ask for one. */
+  readonly sentinelAuth?: RedisAuth;
+  /** Some nodes of a Redis Cluster. A `prefix` then needs a hash tag: `{myapp}:`. */
+  readonly cluster?: readonly RedisAddress[];
+  /** Reads the string keys under this prefix: with `myapp:`, the key `myapp:db:host` is `db.host`. */
+  readonly prefix?: string;
+  /** Reads the fields of this hash. */
+  readonly hash?: string;
+  /** Reads this string key as one document: in `format`, else as its extension says, else as JSON. */
+  readonly key?: string;
+  /** The database's number. Default: the URL's, else 0. */
+  readonly db?: number;
+  /** The login. Default: the URL's. */
+  readonly auth?: RedisAuth;
+  /** `true` for TLS with the usual authorities, or the certificates to use. */
+  readonly tls?: boolean | TlsOptions;
+  /** How to learn of changes. Default `auto`: the first of `tracking`, `keyspace` and `poll` that the server allows. */
+  readonly watchMode?: 'auto' | 'keyspace' | 'tracking' | 'poll';
+  /** Lets the watcher add the flags that it needs to `notify-keyspace-events`; `auto` then tries `keyspace` first. */
+  readonly enableKeyspaceNotifications?: boolean;
+  /** How often the watcher reads everything again. Default 2 s when it polls, otherwise 30 s. */
+  readonly pollInterval?: Duration;
+}
