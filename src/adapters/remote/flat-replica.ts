@@ -73,7 +73,7 @@ export class FlatReplica implements Replica {
     const entries: KeyEntry[] = [];
     for (const [standard, text] of texts) {
       const existing = this.spellings(standard);
-      const kept = text === undefined ? undefined : (this.winner(standard) ?? standard);
+      const kept = text === undefined ? undefined : this.keyToHold(standard, text);
       concerned.push(...existing);
       for (const key of existing) if (key !== kept) changes.set(key, undefined);
       if (kept !== undefined && this.values.get(kept) === text) continue;
@@ -116,6 +116,12 @@ export class FlatReplica implements Replica {
       const value = this.values.get(key);
       return typeof value !== 'string' || !this.layout.isFolder(key, value);
     });
+  }
+
+  /** The spelling in use, unless this text would make it a folder marker. */
+  private keyToHold(standard: string, text: string): string {
+    const key = this.winner(standard) ?? standard;
+    return this.layout.isFolder(key, text) ? standard : key;
   }
 
   private readable(): Layer {
