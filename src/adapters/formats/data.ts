@@ -84,12 +84,14 @@ function put(old: ConfigValue | undefined, key: Path, depth: number, value?: Con
 export type Objection = (value: ConfigValue, key: Path) => string | undefined;
 
 /** Refuses the first value that is no plain data, or that the format objects to. */
-export function checkWritable(value: unknown, objection: Objection, key: Path = []): void {
+export function checkWritable(value: unknown, objection?: Objection, key: Path = []): void {
   const nested = isMap(value) || isList(value);
   const plain = nested || value === null || ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
-  const reason = plain ? objection(value as ConfigValue, key) : 'it is no plain data. Convert it to text first.';
+  const reason = plain ? objection?.(value as ConfigValue, key) : 'it is no plain data. Convert it to text first.';
   if (reason) throw unwritable(key, reason);
-  if (nested) for (const [segment, child] of Object.entries(value)) checkWritable(child, objection, [...key, segment]);
+  for (const [segment, child] of nested ? Object.entries(value) : []) {
+    if (child !== undefined) checkWritable(child, objection, [...key, segment]);
+  }
 }
 
 export function unwritable(key: Path, reason: string): ConfigError {
@@ -106,4 +108,9 @@ export function spellNumber(value: number | bigint): string {
 export function integer(digits: string | bigint): number | bigint {
   const value = Number(digits);
   return Number.isSafeInteger(value) ? value + 0 : BigInt(digits);
+}
+
+/** Half of a surrogate pair, which UTF-8 can't hold. */
+export function isBroken(text: unknown): boolean {
+  return typeof text === 'string' && /[\ud800-\udfff]/u.test(text);
 }

@@ -7,7 +7,7 @@ import type { ConfigParser, ParseContext } from '../../ports/parser.js';
 import type { WritePlan } from '../../ports/writable-source.js';
 import { applyEdits, copy, difference, spells, unwritable } from './data.js';
 import { decode } from './encoding.js';
-import { lineEndOf } from './source-text.js';
+import { lineEndOf } from './splice.js';
 
 export { type DocumentOptions, EXTENSIONS, type Format, formatOf, parserFor, parsers } from './catalog.js';
 
@@ -95,14 +95,9 @@ function readBack(text: string, intended: ConfigObject, parser: ConfigParser, co
   } catch (error) {
     throw (error as ConfigError).code === 'PARSE' ? unwritable([], reason) : error;
   }
-  const key = difference(toPlain(result.root), intended, holdsText(result) ? spells : undefined);
+  const key = difference(toPlain(result.root), intended, spells);
   if (key) throw unwritable(key, reason);
   return result;
-}
-
-/** Whether the layer's values are text without a type, as INI's are. */
-function holdsText(layer: TreeLayer): boolean {
-  return layer.entries().some(({ value, text }) => value === undefined && text !== undefined);
 }
 
 function readOnly(origin: string): ConfigError {

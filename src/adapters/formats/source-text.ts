@@ -1,22 +1,21 @@
 import { ConfigError } from '../../domain/errors.js';
-import { type Limits, limitError } from '../../domain/limits.js';
+import { DEEPEST, type Limits, limitError } from '../../domain/limits.js';
 import type { ParseContext } from '../../ports/parser.js';
 
-/** The line end that the text uses first. */
-export function lineEndOf(text: string): string {
-  return /\r\n?|\n/.exec(text)?.[0] ?? '\n';
-}
+/** Up to this length, reading reaches a limit soon enough without an estimate. */
+const SHORT = 500_000;
 
-/** A document being read: its text with `\n` for every line end, and the errors that point into it. */
+/** A document being read: its text with every line ending in `\n`, the last too, and the errors that point into it. */
 export class SourceText {
   readonly text: string;
-  readonly limits: Limits;
+  private readonly limits: Limits;
   private readonly origin: string;
   private lineStarts: number[] | undefined;
   private keys = 0;
 
   constructor(original: string, { origin, limits }: ParseContext) {
-    this.text = original.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+    const text = original.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+    this.text = text === '' || text.endsWith('\n') ? text : `${text}\n`;
     this.origin = origin;
     this.limits = limits;
   }
@@ -55,6 +54,20 @@ export class SourceText {
     return this.match(/[ \t]*/y, this.lineStart(offset));
   }
 
+  /** Whether only blanks come before this offset on its line. */
+  startsLine(offset: number): boolean {
+    let at = offset;
+    while (this.text[at - 1] === ' ' || this.text[at - 1] === '\t') at--;
+    return at === 0 || this.text[at - 1] === '\n';
+  }
+
+  /** Where this line starts, with the comment lines right above it. A comment that opens the text stays first. */
+  above(offset: number): number {
+    let start = this.lineStart(offset);
+    while (start > 0 && this.match(/[ \t]*[#;]/y, this.lineStart(start - 1))) start = this.lineStart(start - 1);
+    return start > 0 ? start : this.lineStart(offset);
+  }
+
   /** What a sticky pattern matches at this offset; empty if nothing. */
   match(pattern: RegExp, offset: number): string {
     pattern.lastIndex = offset;
@@ -66,13 +79,31 @@ export class SourceText {
     return new ConfigError('PARSE', `${this.location(offset)}:${offset - this.lineStart(offset) + 1}: ${cause}`);
   }
 
-  past(limit: keyof Limits): ConfigError {
+  private past(limit: keyof Limits): ConfigError {
     return limitError(limit, this.limits, this.origin);
   }
 
-  /** Counts one more key or list item, `depth` segments down, so that reading stops at a limit. */
-  count(depth: number): void {
-    if (depth > this.limits.maxDepth) throw this.past('maxDepth');
-    if (++this.keys > this.limits.maxKeys) throw this.past('maxKeys');
+  /** Counts keys or list items that lie `depth` segments down, so that reading stops at a limit. */
+  count(depth: number, keys = 1): void {
+    this.keys += keys;
+    if (depth > Math.min(this.limits.maxDepth, DEEPEST)) throw this.past('maxDepth');
+    if (this.keys > this.limits.maxKeys) throw this.past('maxKeys');
   }
+
+  /** Refuses a long text with too many keys before any tree is built. `census` gives a quick lower bound. */
+  refuseCrowded(census: (text: string, enough: number) => number): void {
+    const { text, limits } = this;
+    if (text.length <= Math.max(SHORT, limits.maxKeys)) return;
+    if (census(text, limits.maxKeys + 1) > limits.maxKeys) throw this.past('maxKeys');
+  }
+}
+
+/** A census that counts the matches of a global pattern's first group. Its other branches skip strings and comments. */
+export function censusOf(pattern: RegExp): (text: string, enough: number) => number {
+  return (text, enough) => {
+    let keys = 0;
+    pattern.lastIndex = 0;
+    for (let match = pattern.exec(text); match && keys < enough; match = pattern.exec(text)) if (match[1]) keys++;
+    return keys;
+  };
 }

@@ -1,12 +1,15 @@
-import type { ConfigObject } from '../../../domain/value.js';
 import type { ConfigParser } from '../../../ports/parser.js';
-import { applyEdits } from '../data.js';
+import { parserOf } from '../syntax.js';
+import { readJson } from './read.js';
+import { reviseJson } from './revise.js';
+import { spellJson } from './write.js';
 
-const parse = (text: string): ConfigObject => JSON.parse(text || '{}');
-const stringify = (data: ConfigObject): string => `${JSON.stringify(data, null, 2)}\n`;
-
-export const json: ConfigParser = {
-  parse,
-  stringify,
-  edit: (text, edits) => stringify(applyEdits(parse(text), edits)),
-};
+export const json: ConfigParser = parserOf({
+  read: readJson,
+  revise: reviseJson,
+  write: (data) => `${spellJson(data, '', '  ')}\n`,
+  objection: (value) =>
+    typeof value === 'number' && !Number.isFinite(value)
+      ? 'JSON holds finite numbers only. Write it as text, or use YAML or TOML.'
+      : undefined,
+});

@@ -1,14 +1,17 @@
-import type { ConfigObject } from '../../../domain/value.js';
 import type { ConfigParser } from '../../../ports/parser.js';
-import { lazyPackage } from '../../packages.js';
-import { applyEdits } from '../data.js';
+import { isBroken } from '../data.js';
+import { parserOf } from '../syntax.js';
+import { readToml } from './read.js';
+import { reviseToml } from './revise.js';
+import { spellSections } from './write.js';
 
-const load = lazyPackage<typeof import('@iarna/toml')>('@iarna/toml', () => require('@iarna/toml'));
-const parse = (text: string): ConfigObject => load().parse(text) as ConfigObject;
-const stringify = (data: ConfigObject): string => load().stringify(data as never);
-
-export const toml: ConfigParser = {
-  parse,
-  stringify,
-  edit: (text, edits) => stringify(applyEdits(parse(text), edits)),
-};
+export const toml: ConfigParser = parserOf({
+  read: readToml,
+  revise: reviseToml,
+  write: spellSections,
+  objection(value, key) {
+    if (value === null) return 'TOML has no null. Remove the key, or use YAML or JSON.';
+    if (key.includes('toISOString')) return 'the TOML writer takes a table with this key for a date. Rename the key.';
+    return isBroken(value) || key.some(isBroken) ? 'TOML holds no lone surrogate. Remove it, or use JSON.' : undefined;
+  },
+});

@@ -1,14 +1,11 @@
-import type { ConfigObject } from '../../../domain/value.js';
 import type { ConfigParser } from '../../../ports/parser.js';
-import { lazyPackage } from '../../packages.js';
-import { applyEdits } from '../data.js';
+import { parserOf } from '../syntax.js';
+import { readYaml } from './read.js';
+import { reviseYaml } from './revise.js';
+import { spellYaml } from './write.js';
 
-const load = lazyPackage<typeof import('yaml')>('yaml', () => require('yaml'));
-const parse = (text: string): ConfigObject => load().parse(text, { merge: true }) ?? {};
-const stringify = (data: ConfigObject): string => load().stringify(data);
-
-export const yaml: ConfigParser = {
-  parse,
-  stringify,
-  edit: (text, edits) => stringify(applyEdits(parse(text), edits)),
-};
+export const yaml: ConfigParser = parserOf({
+  read: readYaml,
+  revise: reviseYaml,
+  write: (data) => `${spellYaml(data, { blocks: true })}\n`,
+});

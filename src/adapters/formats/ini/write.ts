@@ -1,0 +1,89 @@
+import type { Path } from '../../../domain/key.js';
+import { DEFAULT_LIMITS } from '../../../domain/limits.js';
+import type { ConfigObject, ConfigValue } from '../../../domain/value.js';
+import { isList, isMap, unwritable } from '../data.js';
+import { SourceText } from '../source-text.js';
+import { loadIni, mask, unmask } from './package.js';
+import { valueAt } from './values.js';
+
+/** How a file writes its lines. */
+export interface Style {
+  readonly indent: string;
+  readonly separator: string;
+  /** `[remote "origin"]` rather than `[remote.origin]`. */
+  readonly git: boolean;
+}
+
+export const PLAIN: Style = { indent: '', separator: ' = ', git: false };
+
+/** A map as a section, followed by the sections of the maps in it. */
+export function spellSections(data: ConfigObject, path: Path = [], style: Style = PLAIN): string {
+  const entries = Object.entries(data);
+  const lines = spellLines(
+    entries.filter(([, value]) => !isMap(value)),
+    path,
+    style,
+  );
+  const own = path.length > 0 && (lines || entries.length === 0) ? `[${spellHeader(path, style)}]\n${lines}` : lines;
+  const nested = entries.map(([key, value]) => (isMap(value) ? spellSections(value, [...path, key], style) : ''));
+  return [own, ...nested].filter(Boolean).join('\n');
+}
+
+/** Scalars and lists, a line for each value. */
+export function spellLines(
+  entries: readonly [string, ConfigValue][],
+  path: Path,
+  { indent, separator }: Style,
+): string {
+  const masked = entries.map(([key, value]) => {
+    const spell = (item: ConfigValue): string => mask(spellValue(item, [...path, key], indent));
+    return [mask(spellName(key, path)), isList(value) && value.length > 0 ? value.map(spell) : spell(value)];
+  });
+  const text = loadIni().stringify(Object.fromEntries(masked), { platform: 'linux' });
+  return text.replace(/(.*)=(.*)/g, (_, name: string, value: string) =>
+    (indent + unmask(name) + separator + unmask(value)).trimEnd(),
+  );
+}
+
+/** The first spelling that reads back as the value. An empty list is `[]`, which converts back to one. */
+export function spellValue(value: ConfigValue, key: Path, indent: string, quoted = false): string {
+  const text = isList(value) ? '[]' : String(value);
+  if (!quoted && /^[\w./:@+-]*$/.test(text)) return text;
+  // Git, PHP and MySQL start a comment at any `;` or `#` outside quotes.
+  const bare = text.replace(/\n(?=.)/g, `\n${indent}    `);
+  const quotes = [`"${text}"`, `'${text}'`, `"${text.replaceAll('"', '\\"')}"`];
+  const spelling = (quoted || /[;#]|^"/.test(text) ? [...quotes, bare] : [bare, ...quotes]).find((it) =>
+    readsAs(it, text, indent),
+  );
+  if (spelling !== undefined) return spelling;
+  throw unwritable(key, 'INI has no spelling for this text, with its line ends or quotes. Use YAML, TOML or JSON.');
+}
+
+function readsAs(spelling: string, text: string, indent: string): boolean {
+  try {
+    const source = new SourceText(` ${spelling}`, { origin: '', limits: DEFAULT_LIMITS });
+    return valueAt(source, 0, indent).text === text;
+  } catch {
+    return false;
+  }
+}
+
+function spellName(key: string, path: Path): string {
+  if (/^[^\s"'!=:;#[\]]([^\n\r"'=:;#[\]]*[^\s"'=:;#[\]])?$/.test(key)) return key;
+  if (!/["\n\r]/.test(key)) return `"${key}"`;
+  throw unwritable(
+    [...path, key],
+    'an INI name holds no double quote or line end. Rename it, or use YAML, TOML or JSON.',
+  );
+}
+
+function spellHeader(path: Path, { git }: Style): string {
+  const plain = (segment: string): boolean => /^(?!\s)[^\n\r"\]]+(?<![\s\\])$/.test(segment);
+  const dotted = (segments: Path): string => segments.map((segment) => segment.replaceAll('.', '\\.')).join('.');
+  const [parents, last] = [path.slice(0, -1), path.at(-1) as string];
+  if (!parents.every(plain) || /[\n\r]|\]\s*[;#]/.test(last)) {
+    throw unwritable(path, "an INI header can't spell this name. Rename it, or use YAML, TOML or JSON.");
+  }
+  if (plain(last) && !last.includes('.') && !(git && path.length === 2)) return dotted(path);
+  return `${dotted(parents)} "${last.replace(/["\\]/g, '\\$&')}"`.trimStart();
+}

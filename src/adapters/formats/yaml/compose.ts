@@ -1,0 +1,54 @@
+import type { CST, Document, ErrorCode, YAMLError } from 'yaml';
+import type { SourceText } from '../source-text.js';
+import { census } from './census.js';
+import { loadYaml } from './package.js';
+
+// `uniqueKeys` takes quadratic time, so the reader checks that itself.
+const OPTIONS = { uniqueKeys: false, intAsBigInt: true, keepSourceTokens: true, resolveKnownTags: false };
+
+/** Standard tags whose content reads well as it is written. */
+const HARMLESS_TAG = /^!!(?:binary|timestamp|set|omap|pairs|merge)$/;
+
+/** Stands in for the package's messages that quote the text, or that name no mend. */
+const CAUSES: Partial<Record<ErrorCode, string>> = {
+  BAD_DIRECTIVE: 'this directive is not valid',
+  BAD_DQ_ESCAPE: "unknown escape. Double each backslash, or use 'single quotes', as for a Windows path",
+  BAD_SCALAR_START: 'a value that starts with a reserved character needs quotes',
+  BAD_COLLECTION_TYPE: 'this tag does not fit its value',
+  BLOCK_AS_IMPLICIT_KEY: 'a map can\'t start here. Check the indentation, and quote a value that holds ": "',
+  TAB_AS_INDENT: 'YAML allows no tabs as indentation. Use spaces',
+  TAG_RESOLVE_FAILED: 'this tag is unknown, or does not fit its value. Quote a value that starts with "!"',
+  UNEXPECTED_TOKEN: 'unexpected text. Check the indentation, and quote a value that holds special characters',
+  RESOURCE_EXHAUSTION: 'this is nested too deeply to read',
+};
+
+/** The text's documents, as the `yaml` package reads them. */
+export function* compose(source: SourceText): Generator<Document.Parsed> {
+  source.refuseCrowded(census);
+  const composer = new (loadYaml().Composer)(OPTIONS);
+  for (const document of composer.compose(tokens(source), true, source.text.length)) {
+    const error = document.errors[0] ?? document.warnings.find((warning) => misleads(warning, source));
+    if (error) {
+      const cause = CAUSES[error.code] ?? error.message.charAt(0).toLowerCase() + error.message.slice(1);
+      throw source.error(Math.max(0, Math.min(error.pos[0], source.text.length - 1)), `${cause}.`);
+    }
+    yield document;
+  }
+}
+
+/** Feeds the parser by hand, to stop at `maxDepth` before anything recurses. */
+function* tokens(source: SourceText): Generator<CST.Token> {
+  const { Lexer, Parser } = loadYaml();
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(source.text)) {
+    for (const token of parser.next(lexeme)) yield token;
+    // Beside the open collections, the stack holds the document and a scalar.
+    source.count(parser.stack.length - 2, 0);
+  }
+  yield* parser.end();
+}
+
+/** The package only warns of an unknown tag, and would read `password: !abc` as empty text. */
+function misleads({ code, pos }: YAMLError, source: SourceText): boolean {
+  return code === 'TAG_RESOLVE_FAILED' && !HARMLESS_TAG.test(source.text.slice(pos[0], pos[1]));
+}
