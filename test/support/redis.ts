@@ -50,7 +50,7 @@ export class RedisServer extends ServerProcess {
   }
 
   /** One more connection, which `stop()` closes. */
-  connect(options: Pick<RedisOptions, 'db' | 'username' | 'password'> = {}): Redis {
+  connect(options: Pick<RedisOptions, 'db' | 'autoResendUnfulfilledCommands'> = {}): Redis {
     const client = new Redis({
       host: '127.0.0.1',
       port: this.port,
