@@ -1,8 +1,19 @@
 import { ConfigError } from './errors.js';
-import { type ConfigKey, formatKey, isIndex, type Path, parseKey } from './key.js';
+import { type ConfigKey, type Path, parseKey } from './key.js';
 import { DEEPEST, DEFAULT_LIMITS, limitError } from './limits.js';
 import { fromPlain } from './plain.js';
-import { childrenOf, EMPTY, type ListNode, list, type MapNode, map, type Node, patch, scalar } from './tree.js';
+import {
+  childrenOf,
+  EMPTY,
+  indexError,
+  type ListNode,
+  list,
+  type MapNode,
+  map,
+  type Node,
+  patch,
+  scalar,
+} from './tree.js';
 import { isPlainObject } from './value.js';
 
 interface Content {
@@ -35,8 +46,8 @@ export interface NameEntry extends Content {
   readonly onlyIfKnown?: boolean | undefined;
   /** The text is the word after a flag: a boolean takes it only if it is `true` or `false`. */
   readonly detached?: boolean | undefined;
-  /** What the entry means if no known key has its whole name. `read` runs only when the text is needed. */
-  readonly otherwise?: { readonly name: string; readonly secret?: boolean; read(): string } | undefined;
+  /** What the entry means if no known key has its whole name. `read` gives its value, only once that is needed. */
+  readonly otherwise?: { readonly name: string; readonly secret?: boolean; read(): unknown } | undefined;
 }
 
 /** One entry of a {@link Layer}. */
@@ -99,7 +110,7 @@ export function toLayer(data: SourceData, origin: string): TreeLayer {
   throw new ConfigError('PARSE', `${origin} holds no map of keys. Put its content under a key.`);
 }
 
-export function contentOf(entry: Content): Node | undefined {
+function contentOf(entry: Content): Node | undefined {
   const { value, text } = entry;
   if (value === undefined) return text === undefined ? undefined : scalar(text, entry, text, true);
   return typeof value === 'object' && value !== null ? fromPlain(value, entry) : scalar(value, entry, text);
@@ -184,13 +195,7 @@ function itemsOf(entries: ReadonlyMap<string, Node | undefined>): Node[] {
   const items: Node[] = [];
   let count = 0;
   for (const [key, node] of entries) {
-    if (node && !(isIndex(key) && Number(key) === count)) {
-      const place = node.location ?? 'A layer';
-      throw new ConfigError(
-        'LIMIT',
-        `${place}: ${formatKey([key])} is no index of a list of ${count}. Use 0 to ${count}.`,
-      );
-    }
+    if (node && key !== String(count)) throw indexError(key, count, node);
     if (node) items.push(node);
     count++;
   }

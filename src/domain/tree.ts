@@ -1,4 +1,5 @@
 import { Children } from './children.js';
+import { ConfigError } from './errors.js';
 import { isIndex, type Path } from './key.js';
 import type { Origin } from './value.js';
 
@@ -12,6 +13,8 @@ export interface Provenance {
 interface Common extends Provenance {
   /** The value as it was written. */
   readonly text?: string | undefined;
+  /** A schema made this value, perhaps out of other keys. */
+  readonly derived?: boolean;
   /** How many keys and list items lie beneath. */
   readonly size: number;
 }
@@ -118,7 +121,8 @@ export function replaceAt(root: Node | undefined, path: Path, node: Node | undef
   const old = childOf(root, segment);
   const child = replaceAt(old, path, node, depth + 1);
   if (child === old) return root;
-  if (root?.kind === 'list' && isIndex(segment) && Number(segment) <= root.items.length) {
+  if (root?.kind === 'list' && isIndex(segment)) {
+    if (child && Number(segment) > root.items.length) throw indexError(segment, root.items.length, child);
     return list(root.items.toSpliced(Number(segment), 1, ...(child ? [child] : [])), root);
   }
   const parent = root?.kind === 'map' ? root : map(new Map(), { source: child?.source, implied: true });
@@ -161,4 +165,12 @@ export function originOf(node: Node): Origin {
 
 export function describeOrigin({ source, location }: Origin): string {
   return location ?? source;
+}
+
+export function indexError(index: string, length: number, item: Node): ConfigError {
+  const place = describeOrigin(originOf(item));
+  return new ConfigError(
+    'LIMIT',
+    `${place} sets item ${index} of a list of ${length}. Use an index from 0 to ${length}.`,
+  );
 }

@@ -1,5 +1,4 @@
-import fs from 'node:fs';
-import path from 'node:path';
+import { fs, path } from '../builtins.js';
 
 export interface AtomicOptions {
   /** The new file's permissions. By default those of the file that it replaces. */

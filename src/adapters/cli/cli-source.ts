@@ -1,0 +1,48 @@
+import { createLayer, type NameEntry } from '../../domain/layer.js';
+import type { ConfigSource } from '../../ports/source.js';
+
+/** What `withCli` takes. */
+export interface CliOptions {
+  /** The arguments, without the program's name. Default `process.argv.slice(2)`. */
+  readonly argv?: readonly string[] | undefined;
+  /** Other names for keys: `{ p: 'server.port' }`. */
+  readonly aliases?: Readonly<Record<string, string>> | undefined;
+}
+
+/** Command-line flags, bound to the keys that other sources and the schema know. */
+export function cliSource({ argv, aliases = {} }: CliOptions = {}): ConfigSource {
+  return {
+    name: 'cli',
+    priority: 400,
+    load: () => createLayer(flagsIn(argv ?? process.argv.slice(2), new Map(Object.entries(aliases)))),
+  };
+}
+
+function isFlag(word: string): boolean {
+  return /^-[^\d.]/.test(word);
+}
+
+function flagsIn(argv: readonly string[], aliases: ReadonlyMap<string, string>): NameEntry[] {
+  const end = argv.indexOf('--');
+  const words = (end < 0 ? argv : argv.slice(0, end)).flatMap((word) => ungroup(word, aliases));
+  const keyFor = (name: string): string => aliases.get(name) ?? name;
+  return words.flatMap((word, i): NameEntry | NameEntry[] => {
+    const [, location, written, text] = (isFlag(word) && /^(--?([^=]+))(?:=(.*))?$/s.exec(word)) || [];
+    if (!written) return [];
+    const entry = { name: keyFor(written), flag: true, location };
+    const next = words[i + 1];
+    if (text !== undefined) return { ...entry, text };
+    if (/^no-./.test(written))
+      return { ...entry, value: true, otherwise: { name: keyFor(written.slice(3)), read: () => false } };
+    // Whether the next word is this flag's value depends on the key's type, which only binding knows.
+    return next === undefined || isFlag(next) ? { ...entry, value: true } : { ...entry, text: next, detached: true };
+  });
+}
+
+/** `-vq` is `-v -q`, and `-p8080` is `-p=8080`, where those letters are aliases. */
+function ungroup(word: string, aliases: ReadonlyMap<string, string>): string[] {
+  const [, first = '', rest = ''] = /^-(\w)([^=].*)$/s.exec(word) ?? [];
+  if (!aliases.has(first) || aliases.has(word.slice(1).split('=')[0] as string)) return [word];
+  if ([...rest].every((letter) => aliases.has(letter))) return [first, ...rest].map((letter) => `-${letter}`);
+  return /^\d/.test(rest) ? [`-${first}=${rest}`] : [word];
+}

@@ -1,0 +1,54 @@
+import { createLayer, type NameEntry } from '../../domain/layer.js';
+import type { ConfigSource } from '../../ports/source.js';
+
+/** What hexconf reads of a commander `Command`, after it has parsed the arguments. */
+export interface CommanderCommand {
+  readonly options: readonly {
+    readonly long?: string | undefined;
+    readonly short?: string | undefined;
+    readonly negate: boolean;
+    attributeName(): string;
+  }[];
+  readonly parent: CommanderCommand | null;
+  getOptionValue(name: string): unknown;
+  getOptionValueSource(name: string): string | undefined;
+}
+
+/** What `withCommander` takes. */
+export interface CommanderOptions {
+  /** The key for an option, by its name: `{ port: 'server.port' }`. Others bind as flags do. */
+  readonly keys?: Readonly<Record<string, string>> | undefined;
+}
+
+/** The options that the user passed to a commander command or its parents. */
+export function commanderSource(command: CommanderCommand, options: CommanderOptions = {}): ConfigSource {
+  return { name: 'cli', priority: 400, load: () => createLayer(entriesOf(command, options, false)) };
+}
+
+/** The options' own defaults. */
+export function commanderDefaults(command: CommanderCommand, options: CommanderOptions): ConfigSource {
+  return { name: 'cli-defaults', priority: 0, load: () => createLayer(entriesOf(command, options, true)) };
+}
+
+function entriesOf(command: CommanderCommand, options: CommanderOptions, defaults: boolean): NameEntry[] {
+  const keys = new Map(Object.entries(options.keys ?? {}));
+  const entries = new Map<string, NameEntry>();
+  for (const option of command.options) {
+    const attribute = option.attributeName();
+    const value = command.getOptionValue(attribute);
+    if (value === undefined || (command.getOptionValueSource(attribute) === 'default') !== defaults) continue;
+    // --cache and --no-cache share one value: name the one that gave it.
+    if (entries.has(attribute) && option.negate !== (value === false)) continue;
+    const location = option.long ?? option.short ?? attribute;
+    const written = location.replace(option.negate ? /^--no-/ : /^--?/, '');
+    entries.set(attribute, {
+      name: keys.get(attribute) ?? keys.get(written) ?? keys.get(location) ?? written,
+      flag: true,
+      value,
+      location,
+    });
+  }
+  const own = new Set([...entries.values()].map(({ name }) => name));
+  const inherited = command.parent ? entriesOf(command.parent, options, defaults) : [];
+  return [...inherited.filter(({ name }) => !own.has(name)), ...entries.values()];
+}

@@ -1,0 +1,29 @@
+import { DEFAULT_LIMITS } from '../../domain/limits.js';
+import type { ConfigSource } from '../../ports/source.js';
+import { FileSet } from '../file/file-set.js';
+import { type VariableOptions, Variables } from './variables.js';
+
+/** What `withEnv` takes. */
+export interface EnvOptions extends VariableOptions {
+  /** Stands in for `process.env`. */
+  readonly env?: Readonly<Record<string, string | undefined>> | undefined;
+}
+
+/** Environment variables, bound to the keys that other sources and the schema know. */
+export function envSource(options: EnvOptions = {}): ConfigSource {
+  const files = new FileSet([]);
+  const variables = new Variables(options, files);
+  return {
+    name: 'env',
+    priority: 300,
+    watcher: options.files ? files.watcher : undefined,
+    load: (_, context) =>
+      files.settle(() => {
+        const env = options.env ?? process.env;
+        const entries = Object.keys(env)
+          .sort()
+          .flatMap((name) => (env[name] === undefined ? [] : { name, text: String(env[name]) }));
+        return variables.toLayer(entries, context?.limits ?? DEFAULT_LIMITS);
+      }),
+  };
+}

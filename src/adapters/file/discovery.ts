@@ -1,0 +1,65 @@
+import { ConfigError } from '../../domain/errors.js';
+import type { WritableSource } from '../../ports/writable-source.js';
+import { fs, path } from '../builtins.js';
+import { type DocumentOptions, EXTENSIONS } from '../formats/document.js';
+import { defaultFolders } from './config-folders.js';
+import { DocumentFile } from './document-file.js';
+import { FileSet } from './file-set.js';
+import { type FilePath, type NamedFile, nameFile, unlessMissing } from './read-file.js';
+
+/** Where to look for configuration files. */
+export interface DiscoveryOptions extends Pick<DocumentOptions, 'encoding'> {
+  /** Adds the OS's config folder for this app, and `/etc/<app>`, to the default folders. */
+  readonly app?: string | undefined;
+  /** Default `config`. */
+  readonly basename?: string | undefined;
+  /** The folders to search, in order. Default `.`, `./config` and those of `app`. */
+  readonly paths?: readonly FilePath[] | undefined;
+  /** Also reads `<basename>.<profile>.<ext>`. */
+  readonly profile?: string | undefined;
+}
+
+/** A source for the base file, then one each for the profile's and the local file beside it. */
+export function discoverySources(options: DiscoveryOptions): WritableSource[] {
+  const { app, basename = 'config', profile } = options;
+  const folders = (options.paths ?? defaultFolders(app)).map(nameFile);
+  const stems = new Set([
+    basename,
+    ...(profile && profile !== 'local' ? [`${basename}.${profile}`] : []),
+    `${basename}.local`,
+  ]);
+
+  const find = (stem: string, files: FileSet): NamedFile => {
+    const home = folders.find((folder) => filesIn(folder, basename).length > 0);
+    // The base file decides the folder, so its comings and goings matter to all three.
+    for (const base of home ? filesIn(home, basename) : []) files.track(base);
+    const [file, twin] = home ? filesIn(home, stem) : [];
+    if (file && twin)
+      throw new ConfigError('CONFLICT', `Both ${file.label} and ${twin.label} exist. Keep one of them.`);
+    if (file) return file;
+    const places = (home ? [home] : folders).map((folder) => `\n  ${folder.path}`).join('');
+    const message = `Found no ${stem}.{${EXTENSIONS}}. Create one, or pass { optional: true }. Searched:${places}`;
+    throw new ConfigError('SOURCE', message, { reason: 'absent' });
+  };
+
+  return [...stems].map((stem) => {
+    const files = new FileSet(folders.map((folder) => folder.path));
+    const document = new DocumentFile(files, { encoding: options.encoding });
+    return {
+      name: stem,
+      priority: 100,
+      interpolate: true,
+      watcher: files.watcher,
+      load: (_, context) => files.settle(() => document.read(find(stem, files), context?.limits)),
+      write: async (plan, _, context) => document.write(find(stem, files), plan, context?.limits),
+    };
+  });
+}
+
+function filesIn(folder: NamedFile, stem: string): NamedFile[] {
+  const names = unlessMissing(folder.label, () => fs.readdirSync(folder.path)) ?? [];
+  const matching = names.filter(
+    (name) => name.startsWith(`${stem}.`) && EXTENSIONS.includes(name.slice(stem.length + 1).toLowerCase()),
+  );
+  return matching.sort().map((name) => ({ label: path.join(folder.label, name), path: path.join(folder.path, name) }));
+}

@@ -1,0 +1,39 @@
+import type { TreeLayer } from '../../domain/layer.js';
+import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
+import type { WritePlan } from '../../ports/writable-source.js';
+import { type DocumentOptions, editDocument, parserFor, readDocument } from '../formats/document.js';
+import type { FileSet } from './file-set.js';
+import { missingError, type NamedFile, readFile, sameBytes } from './read-file.js';
+import { replaceIfUnchanged } from './replace-file.js';
+
+/** Reads and edits a source's one document, and parses it again only when its bytes differ. */
+export class DocumentFile {
+  private last: { path: string; bytes: Uint8Array; layer: TreeLayer } | undefined;
+
+  constructor(
+    private readonly files: FileSet,
+    private readonly options: DocumentOptions,
+  ) {}
+
+  read(file: NamedFile, limits: Limits = DEFAULT_LIMITS): TreeLayer {
+    const parser = parserFor(this.options, file.label);
+    const bytes = this.files.read(file, limits);
+    if (!bytes) throw missingError(file);
+    if (this.last?.path !== file.path || !sameBytes(bytes, this.last.bytes)) {
+      const layer = readDocument(bytes, parser, { origin: file.label, limits }, this.options.encoding);
+      this.last = { path: file.path, bytes, layer };
+    }
+    return this.last.layer;
+  }
+
+  async write(file: NamedFile, plan: WritePlan, limits: Limits = DEFAULT_LIMITS): Promise<boolean> {
+    const before = readFile(file, limits);
+    if (this.files.isTruncated(file, before)) return false;
+    const parser = parserFor(this.options, file.label);
+    const old = before ?? new Uint8Array();
+    const after = editDocument(old, parser, plan, { origin: file.label, limits }, this.options.encoding);
+    if (sameBytes(old, after)) return true;
+    // Zero bytes would look like a save in progress.
+    return replaceIfUnchanged(file, before, after.length > 0 ? after : Buffer.from('\n'), limits);
+  }
+}

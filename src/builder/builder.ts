@@ -1,0 +1,224 @@
+import { type CliOptions, cliSource } from '../adapters/cli/cli-source.js';
+import {
+  type CommanderCommand,
+  type CommanderOptions,
+  commanderDefaults,
+  commanderSource,
+} from '../adapters/cli/commander-source.js';
+import { defaultsSource } from '../adapters/defaults-source.js';
+import { type DotenvOptions, dotenvSource } from '../adapters/env/dotenv-source.js';
+import { type EnvOptions, envSource } from '../adapters/env/env-source.js';
+import { variableFor } from '../adapters/env/variables.js';
+import type { EtcdOptions } from '../adapters/etcd/etcd-options.js';
+import { etcdSource } from '../adapters/etcd/etcd-source.js';
+import { directorySource } from '../adapters/file/directory-source.js';
+import { type DiscoveryOptions, discoverySources } from '../adapters/file/discovery.js';
+import { fileSource } from '../adapters/file/file-source.js';
+import { type FilePath, nameFile } from '../adapters/file/read-file.js';
+import type { DocumentOptions } from '../adapters/formats/document.js';
+import type { HttpOptions } from '../adapters/http/http-options.js';
+import { httpSource } from '../adapters/http/http-source.js';
+import type { RedisOptions } from '../adapters/redis/redis-options.js';
+import { redisSource } from '../adapters/redis/redis-source.js';
+import { ConfigError } from '../domain/errors.js';
+import { type ConfigKey, formatKey, type Path, parseKey } from '../domain/key.js';
+import type { Limits } from '../domain/limits.js';
+import { secretPattern } from '../domain/secrets.js';
+import { type Duration, milliseconds } from '../domain/units.js';
+import type { Schema } from '../ports/schema.js';
+import type { ConfigSource, SourceOptions } from '../ports/source.js';
+import type { ConfigWatcher } from '../ports/watcher.js';
+import { Assembly, type Registration } from '../service/assembly.js';
+import { ConfigurationService } from '../service/configuration-service.js';
+import type { Mounted } from '../service/key-types.js';
+import { MountedSchema } from '../service/mounted-schema.js';
+import { BLANK, type Recipe, raiseLimits, register, toPlan } from './recipe.js';
+
+/** Starts a configuration. Add sources and a schema, then `build()`. */
+export function createConfig(): ConfigBuilder {
+  return new ConfigBuilder(BLANK);
+}
+
+/** Describes a configuration. Each call returns a new builder; the higher priority wins, and among equals the later. */
+export class ConfigBuilder<T = unknown> {
+  readonly #recipe: Recipe;
+
+  /** @internal */
+  constructor(recipe: Recipe) {
+    this.#recipe = recipe;
+  }
+
+  /** Values given in code, at priority 0. Keys at the top may be dotted. */
+  withDefaults(values: object, options: SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => defaultsSource(values), options);
+  }
+
+  /** A YAML, TOML, INI, JSON or .env file, at priority 100. */
+  withFile(path: FilePath, options: DocumentOptions & SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => fileSource(path, options), options).#place(options, () => `in ${nameFile(path).label}`);
+  }
+
+  /** `config.<ext>` from the first folder that has one, then `config.<profile>.<ext>` and `config.local.<ext>`, at priority 100. */
+  withDiscovery(options: DiscoveryOptions & SourceOptions = {}): ConfigBuilder<T> {
+    const { name, basename = 'config' } = options;
+    const sources = (): Registration[] =>
+      discoverySources(options).map((source, i) =>
+        register(source, {
+          ...options,
+          name: name && name + source.name.slice(basename.length),
+          optional: options.optional || i > 0,
+        }),
+      );
+    return this.#sources(sources).#place(options, () => `in the ${basename} file`);
+  }
+
+  /** A folder with one file for each key, at priority 100. */
+  withDirectory(path: FilePath, options: Pick<DocumentOptions, 'encoding'> & SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => directorySource(path, options), options);
+  }
+
+  /** An etcd prefix or document, at priority 200. Needs the package `etcd3`. */
+  withEtcd(options: EtcdOptions & SourceOptions): ConfigBuilder<T> {
+    return this.#source(() => etcdSource(options), options);
+  }
+
+  /** A Redis prefix, hash or document, at priority 200. Needs the package `ioredis`. */
+  withRedis(options: RedisOptions & SourceOptions): ConfigBuilder<T> {
+    return this.#source(() => redisSource(options), options);
+  }
+
+  /** A document at a URL, at priority 200. */
+  withHttp(options: HttpOptions & SourceOptions): ConfigBuilder<T> {
+    return this.#source(() => httpSource(options), options);
+  }
+
+  /** A .env file, optional by default, at priority 250. */
+  withDotenv(path: FilePath = '.env', options: DotenvOptions & SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => dotenvSource(path, options), { ...options, optional: options.optional ?? true });
+  }
+
+  /** Environment variables, at priority 300. */
+  withEnv(options: EnvOptions & SourceOptions = {}): ConfigBuilder<T> {
+    const builder = this.#source(() => envSource(options), options).#place(
+      options,
+      (path) => `as ${variableFor(path, options)}`,
+    );
+    return builder.#with({ env: options.env ?? this.#recipe.env });
+  }
+
+  /** Command-line flags, at priority 400. */
+  withCli(options: CliOptions & SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => cliSource(options), options);
+  }
+
+  /** A parsed commander command: what the user passed at priority 400, the options' defaults at 0. */
+  withCommander(command: CommanderCommand, options: CommanderOptions & SourceOptions = {}): ConfigBuilder<T> {
+    const forDefaults = { ...options, name: options.name && `${options.name}-defaults`, priority: 0 };
+    return this.#source(() => commanderDefaults(command, options), forDefaults).#source(
+      () => commanderSource(command, options),
+      options,
+    );
+  }
+
+  /** Any source, at its own priority. */
+  withSource(source: ConfigSource, options: SourceOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => source, options);
+  }
+
+  /** Optional discovery with `NODE_ENV` as the profile, `.env`, variables prefixed with the app's name, and flags. */
+  withConventions(app: string): ConfigBuilder<T> {
+    const prefix = String(app ?? '')
+      .replace(/[^a-z\d]+/gi, '_')
+      .replace(/^_/, '')
+      .toUpperCase();
+    if (!prefix) throw new ConfigError('USAGE', "withConventions takes the app's name, such as 'my-app'.");
+    return this.withDiscovery({ app, profile: process.env.NODE_ENV, optional: true })
+      .withDotenv('.env', { prefix })
+      .withEnv({ prefix })
+      .withCli();
+  }
+
+  /** Validates, converts and types the whole configuration, or the key `at`. Takes any synchronous Standard Schema. */
+  withSchema<O>(schema: Schema<O>): ConfigBuilder<T & O>;
+  withSchema<O, const K extends ConfigKey>(
+    schema: Schema<O>,
+    options: { readonly at?: K },
+  ): ConfigBuilder<T & Mounted<K, O>>;
+  withSchema(schema: Schema, { at = [] }: { readonly at?: ConfigKey } = {}): unknown {
+    const mounted = new MountedSchema(schema, parseKey(at));
+    const key = formatKey(mounted.at);
+    if (this.#recipe.schemas.some((other) => formatKey(other.at) === key)) {
+      throw new ConfigError(
+        'USAGE',
+        `${key || 'The root'} has a schema already. Combine the two, or use withValidator.`,
+      );
+    }
+    // The outer schema's output comes first, for those inside it to be laid over.
+    return this.#with({ schemas: [...this.#recipe.schemas, mounted].sort((a, b) => a.at.length - b.at.length) });
+  }
+
+  /** A check of the whole value, which refuses it by throwing or by returning a message or `false`. */
+  withValidator(validator: (value: T) => unknown): ConfigBuilder<T> {
+    return this.#with({ validators: [...this.#recipe.validators, validator as (value: unknown) => unknown] });
+  }
+
+  /** Makes secrets of these keys and all beneath them. `*` stands for one segment or part of one, `**` for several. */
+  withSecrets(patterns: string | readonly ConfigKey[]): ConfigBuilder<T> {
+    const all = typeof patterns === 'string' ? [patterns] : patterns;
+    return this.#with({ secrets: [...this.#recipe.secrets, ...all.map(secretPattern)] });
+  }
+
+  /** Expands `${other.key}`, `${env:NAME}` and `${key:-fallback}` in defaults and config files. */
+  withInterpolation(): ConfigBuilder<T> {
+    return this.#with({ interpolation: true });
+  }
+
+  /** Names this node, so that keys under `_nodes.<id>` in a layer override that layer here. */
+  withNode(id: string): ConfigBuilder<T> {
+    return this.#with({ node: id });
+  }
+
+  /** Changes how much a source may hold. */
+  withLimits(limits: Partial<Limits>): ConfigBuilder<T> {
+    return this.#with({ limits: raiseLimits(this.#recipe.limits, limits) });
+  }
+
+  /** A watcher whose hints reload every source, such as one for SIGHUP. It runs with `watch()`. */
+  withWatcher(watcher: ConfigWatcher): ConfigBuilder<T> {
+    return this.#with({ watchers: [...this.#recipe.watchers, watcher] });
+  }
+
+  /** Keeps the configuration current, and the process alive, until `close()`. `debounce` waits for that much quiet first. */
+  watch({ debounce = 0 }: { readonly debounce?: Duration } = {}): ConfigBuilder<T> {
+    return this.#with({ debounce: milliseconds(debounce, 'debounce') });
+  }
+
+  /** Loads every source and validates the result. */
+  async build(): Promise<ConfigurationService<T>> {
+    const assembly = new Assembly(toPlan(this.#recipe));
+    return new ConfigurationService(assembly, await assembly.start());
+  }
+
+  /** `build()` for local sources, at once. */
+  buildSync(): ConfigurationService<T> {
+    const assembly = new Assembly(toPlan(this.#recipe));
+    return new ConfigurationService(assembly, assembly.startSync());
+  }
+
+  #with(changes: Partial<Recipe>): ConfigBuilder<T> {
+    return new ConfigBuilder({ ...this.#recipe, ...changes });
+  }
+
+  #sources(make: () => Registration[]): ConfigBuilder<T> {
+    return this.#with({ sources: [...this.#recipe.sources, make] });
+  }
+
+  #source(make: () => ConfigSource, options: SourceOptions): ConfigBuilder<T> {
+    return this.#sources(() => [register(make(), options)]);
+  }
+
+  /** Notes a way to set any key, for errors about a missing one. A mounted source is none. */
+  #place({ at }: SourceOptions, place: (path: Path) => string): ConfigBuilder<T> {
+    return at === undefined ? this.#with({ places: [...this.#recipe.places, place] }) : this;
+  }
+}

@@ -1,0 +1,64 @@
+import { isIndex } from './key.js';
+import { Shape } from './shape.js';
+import { childOf, type Node } from './tree.js';
+
+/** The keys that layers and schemas know at one place in the tree. The layer that wins comes first. */
+export class KnownKeys {
+  constructor(private readonly guides: readonly (Node | Shape)[]) {}
+
+  get exists(): boolean {
+    return this.guides.length > 0;
+  }
+
+  get isList(): boolean {
+    return this.guides.some((guide) => (guide instanceof Shape ? guide.kinds.has('list') : guide.kind === 'list'));
+  }
+
+  /** Whether only a map belongs here. */
+  get isMap(): boolean {
+    const [first] = this.guides;
+    if (!(first instanceof Shape)) return first?.kind === 'map';
+    return first.keys.size > 0
+      ? first.mayBeMap && first.kinds.size < 3
+      : first.kinds.size === 1 && first.kinds.has('map');
+  }
+
+  /** Whether keys may be added here. Null is a place left empty. */
+  get mayBeMap(): boolean {
+    const first = this.guides.find(
+      (guide) => guide instanceof Shape || guide.kind !== 'scalar' || guide.value !== null,
+    );
+    return first instanceof Shape ? first.mayBeMap : !first || first.kind === 'map';
+  }
+
+  /** What a schema knows of the values under keys of the user's choosing. */
+  get values(): KnownKeys {
+    const shapes = this.guides.map((guide) => (guide instanceof Shape ? guide.values : undefined));
+    return new KnownKeys(shapes.filter((shape): shape is Shape => shape !== undefined && shape.kinds.size > 0));
+  }
+
+  has(key: string): boolean {
+    return this.guides.some((guide) => (guide instanceof Shape ? guide.keys.get(key) : childOf(guide, key)));
+  }
+
+  /** The keys here that fold to this text. */
+  spellings(folded: string): string[] {
+    const found: string[] = [];
+    for (const guide of this.guides) {
+      const keys = guide instanceof Shape ? guide.keys : guide.kind === 'map' && guide.children;
+      if (keys) for (const key of keys.spellings(folded)) if (!found.includes(key)) found.push(key);
+    }
+    return found;
+  }
+
+  child(key: string): KnownKeys {
+    const guides: (Node | Shape)[] = [];
+    for (const guide of this.guides) {
+      const child = guide instanceof Shape ? guide.child(key) : childOf(guide, key);
+      // A new item of a list is expected to look like the first.
+      const example = child ?? (!(guide instanceof Shape) && guide.kind === 'list' && isIndex(key) && guide.items[0]);
+      if (example) guides.push(example);
+    }
+    return new KnownKeys(guides);
+  }
+}

@@ -1,0 +1,138 @@
+import { ConfigError, messageOf } from '../domain/errors.js';
+import { toLayer } from '../domain/layer.js';
+import type { ConfigSource, SourceOptions } from '../ports/source.js';
+import type { ConfigWatcher } from '../ports/watcher.js';
+import { LiveState } from './live-state.js';
+import { Reloader } from './reloader.js';
+import { resolve } from './resolve.js';
+import type { Rules } from './rules.js';
+import { Slot } from './slot.js';
+import { Watching } from './watching.js';
+
+export interface Registration {
+  readonly source: ConfigSource;
+  readonly options: SourceOptions;
+}
+
+/** All that a configuration is built from. */
+export interface Plan {
+  readonly sources: readonly Registration[];
+  readonly rules: Rules;
+  readonly watch: { readonly watchers: readonly ConfigWatcher[]; readonly debounce: number } | undefined;
+  /** Where errors go that nobody listens for. */
+  warn(error: ConfigError): void;
+}
+
+/** `close()` promises a second, whatever a source does. */
+const PATIENCE = 900;
+
+/** A configuration's sources, from their first load to their release. */
+export class Assembly {
+  /** The user's sources, lowest priority first. */
+  readonly sources: readonly Slot[];
+  /** What `setDefault` and `set` wrote. */
+  readonly defaults: Slot;
+  readonly overrides: Slot;
+  readonly watching: Watching | undefined;
+  private readonly slots: readonly Slot[];
+  private readonly aborter = new AbortController();
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly plan: Plan) {
+    const { limits } = plan.rules;
+    const sources = withUniqueNames(plan.sources).map(({ source, options }) => new Slot(source, options, limits));
+    this.defaults = new Slot({ name: 'setDefault', priority: 0, interpolate: true, load: () => undefined }, {}, limits);
+    this.overrides = new Slot({ name: 'set', priority: 500, load: () => undefined }, {}, limits);
+    this.slots = [...sources, this.defaults, this.overrides].sort((a, b) => a.priority - b.priority);
+    this.sources = this.slots.filter((slot) => sources.includes(slot));
+    this.watching = plan.watch && new Watching(this.sources, plan.watch.watchers, plan.watch.debounce);
+  }
+
+  async start(): Promise<Reloader> {
+    try {
+      if (this.watching) await Promise.all(this.watching.start());
+      await Promise.all(this.sources.map((slot) => this.loadFirst(slot)));
+      return this.finish();
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  startSync(): Reloader {
+    try {
+      // A watcher that fails later leaves its source stale.
+      for (const starting of this.watching?.start() ?? []) starting.catch(() => {});
+      for (const slot of this.sources) {
+        const reading = slot.readNow(this.aborter.signal);
+        if (reading instanceof Promise)
+          throw new ConfigError('USAGE', `${slot.name} loads asynchronously. Use await build().`);
+        slot.take(reading);
+        assertStarted(slot);
+      }
+      return this.finish();
+    } catch (error) {
+      void this.close();
+      throw error;
+    }
+  }
+
+  stopWatching(): Promise<void> {
+    return patiently(this.watching?.stop());
+  }
+
+  close(): Promise<void> {
+    if (!this.closing) {
+      this.aborter.abort();
+      this.closing = patiently(
+        Promise.allSettled([this.watching?.stop(), ...this.sources.map(async ({ source }) => source.close?.())]),
+      );
+    }
+    return this.closing;
+  }
+
+  private async loadFirst(slot: Slot): Promise<void> {
+    slot.take(await slot.readNow(this.aborter.signal));
+    const outage = slot.loadError?.reason === 'unreachable' ? slot.loadError : undefined;
+    try {
+      const cached = outage && (await slot.source.cache?.read());
+      if (cached) return slot.offer(toLayer(cached, slot.name));
+    } catch (thrown) {
+      const message = `${outage?.message} Its cache did not help: ${messageOf(thrown)}`;
+      slot.loadError = new ConfigError('SOURCE', message, { reason: 'unreachable' });
+    }
+    assertStarted(slot);
+  }
+
+  private finish(): Reloader {
+    const strata = this.slots.map((slot) => slot.pending ?? slot.accepted);
+    const live = new LiveState(resolve(strata, this.plan.rules), this.plan.warn);
+    const reloader = new Reloader(this.slots, live, this.aborter.signal);
+    this.watching?.deliverTo(reloader);
+    return reloader;
+  }
+}
+
+function assertStarted({ loadError, options }: Slot): void {
+  if (loadError && !(options.optional && loadError.reason === 'unreachable')) throw loadError;
+}
+
+function withUniqueNames(sources: readonly Registration[]): Registration[] {
+  const given = sources.flatMap(({ options }) => options.name ?? []);
+  const twice = given.find((name, i) => given.indexOf(name) !== i);
+  if (twice !== undefined)
+    throw new ConfigError('USAGE', `Two sources are named ${twice}. Give each a name of its own.`);
+  const taken = new Set(given);
+  return sources.map(({ source, options }) => {
+    let name = options.name ?? source.name;
+    for (let number = 2; options.name === undefined && taken.has(name); number++) name = `${source.name}-${number}`;
+    taken.add(name);
+    return { source, options: { ...options, name } };
+  });
+}
+
+async function patiently(work: Promise<unknown> | undefined): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  await Promise.race([work, new Promise((resume) => (timer = setTimeout(resume, PATIENCE)))]);
+  clearTimeout(timer);
+}

@@ -1,0 +1,21 @@
+import type { Cell } from './reader.js';
+import { resolve } from './resolve.js';
+import type { State } from './state.js';
+
+/** What another node sees of the same layers, worked out on the first read after each change. */
+export function nodeCell(live: Cell, node: string): Cell {
+  let basis: State | undefined;
+  let state: State;
+  return {
+    get state(): State {
+      if (basis !== live.state) {
+        state = resolve(live.state.strata, { ...live.state.rules, node }, state ?? live.state);
+        basis = live.state;
+      }
+      return state;
+    },
+    get version(): number {
+      return live.version;
+    },
+  };
+}

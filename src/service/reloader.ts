@@ -1,0 +1,112 @@
+import { ConfigError } from '../domain/errors.js';
+import type { TreeLayer } from '../domain/layer.js';
+import type { Stratum } from '../domain/stratum.js';
+import type { LiveState, Transition } from './live-state.js';
+import { resolve } from './resolve.js';
+import type { Slot } from './slot.js';
+import { sourceError } from './source-errors.js';
+import type { State } from './state.js';
+
+/** Turns what sources hold into new versions. Loads may run side by side; each swap is one synchronous step. */
+export class Reloader {
+  constructor(
+    /** Lowest priority first. */
+    readonly slots: readonly Slot[],
+    readonly live: LiveState,
+    readonly signal: AbortSignal,
+  ) {
+    for (const slot of slots) {
+      slot.scrub = (text) => live.state.secrecy.scrub(text);
+      this.accept(slot);
+    }
+  }
+
+  /** Loads these sources, and swaps in all that passes, as one version. Failures stay on their slots. */
+  async refresh(slots: readonly Slot[], fresh: boolean): Promise<Transition | undefined> {
+    this.assertOpen();
+    const readings = await Promise.all(slots.map((slot) => slot.read(this.signal, fresh)));
+    this.assertOpen();
+    for (const [i, reading] of readings.entries()) slots[i]?.take(reading);
+    return this.settle(slots);
+  }
+
+  /** Replaces the layer of a source that lives in this process, or throws and leaves it as it was. */
+  replace(slot: Slot, layer: TreeLayer): void {
+    const { latest } = slot;
+    slot.offer(layer);
+    this.settle([slot], () => {
+      const { refusal } = slot;
+      if (!refusal) return;
+      slot.latest = latest;
+      slot.withdraw();
+      throw refusal;
+    });
+  }
+
+  /** Puts old layers back in force. Each stays until its source next changes. */
+  restore(strata: readonly Stratum[]): Transition | undefined {
+    const state = resolve(strata, this.live.state.rules, this.live.state);
+    for (const [i, slot] of this.slots.entries()) {
+      slot.accepted = strata[i] as Stratum;
+      slot.pinned = slot.accepted !== slot.latest.stratum;
+      slot.withdraw();
+    }
+    return this.live.publish(state);
+  }
+
+  assertOpen(): void {
+    if (this.signal.aborted)
+      throw new ConfigError('USAGE', 'The configuration is closed. Build a new one to load or write.');
+  }
+
+  /** Accepts as many pending layers as are valid together, so that a refused one holds no other back. */
+  private settle(changed: readonly Slot[], beforeSwap?: () => void): Transition | undefined {
+    let state: State | undefined;
+    let waiting = changed.some((slot) => slot.pending) ? this.slots.filter((slot) => slot.pending) : [];
+    while (waiting.length > 0) {
+      const left = waiting.length;
+      for (const group of groupsOf(waiting)) {
+        const next = this.attempt(group, state ?? this.live.state);
+        if (!next) continue;
+        state = next;
+        for (const slot of group) this.accept(slot).reloads++;
+        waiting = waiting.filter((slot) => slot.pending);
+        break;
+      }
+      if (waiting.length === left) break;
+    }
+    for (const slot of changed) if (slot.refusal && !slot.loadError) slot.failed(slot.refusal);
+    beforeSwap?.();
+    return state && this.live.publish(state);
+  }
+
+  private attempt(group: readonly Slot[], before: State): State | undefined {
+    const strata = this.slots.map((slot) => (group.includes(slot) ? (slot.pending as Stratum) : slot.accepted));
+    try {
+      return resolve(strata, before.rules, before);
+    } catch (thrown) {
+      const [slot, other] = group;
+      if (slot && !other) slot.refusal = sourceError(thrown, slot.name, 'VALIDATION', slot.scrub);
+      return undefined;
+    }
+  }
+
+  private accept(slot: Slot): Slot {
+    slot.accept();
+    const { cache } = slot.source;
+    if (cache && !slot.loadError) {
+      const write = async (): Promise<void> => cache.write(slot.latest.layer);
+      write().catch((thrown) =>
+        this.live.report(sourceError(thrown, `the cache of ${slot.name}`, 'SOURCE', slot.scrub)),
+      );
+    }
+    return slot;
+  }
+}
+
+/** All together, then all but one, then each alone. */
+function groupsOf(slots: readonly Slot[]): (readonly Slot[])[] {
+  if (slots.length === 1) return [slots];
+  const allButOne = slots.length > 2 ? slots.map((left) => slots.filter((slot) => slot !== left)) : [];
+  return [slots, ...allButOne, ...slots.map((slot) => [slot])];
+}

@@ -1,0 +1,103 @@
+import { conform } from '../domain/conform.js';
+import { ConfigError, messageOf } from '../domain/errors.js';
+import { interpolate } from '../domain/interpolation.js';
+import type { Path } from '../domain/key.js';
+import { type Layering, layer } from '../domain/layering.js';
+import { toPlain } from '../domain/plain.js';
+import { Secrecy } from '../domain/secrets.js';
+import type { Shape } from '../domain/shape.js';
+import type { Placement, Stratum } from '../domain/stratum.js';
+import { EMPTY, type MapNode, type Node, nodeAt, replaceAt } from '../domain/tree.js';
+import { Lessons } from './lessons.js';
+import type { Complaint, Verdict } from './mounted-schema.js';
+import { validationError } from './problems.js';
+import type { Rules } from './rules.js';
+import { State } from './state.js';
+import { withoutStrays } from './unknown-keys.js';
+
+/** Keys to take from one source as if nothing overrode them, as a reader without this process's overrides sees them. */
+export interface Exposure {
+  readonly source: Placement;
+  readonly paths: readonly Path[];
+}
+
+/** A schema that teaches something new for longer than this is judged as it stands. */
+const MOST_ROUNDS = 60;
+
+/** Strata to a valid state: bind, merge, interpolate, convert and validate. Throws where there is none. */
+export function resolve(strata: readonly Stratum[], rules: Rules, before?: State, exposure?: Exposure): State {
+  const lessons = rules.schemas.map((schema) => new Lessons(schema));
+  const variableSources = new Set(
+    strata.flatMap(({ variables, placement }) => (variables.length > 0 ? placement.source : [])),
+  );
+  let layering = before?.layering;
+  for (let round = 1; ; round++) {
+    const shapes = [...lessons.map(({ rootShape }) => rootShape), ...rules.shapes];
+    layering = layer(strata, shapes, rules.node, layering);
+    const tree = lessons.reduce(converted, merged(layering, rules, shapes, exposure));
+    const verdicts = lessons.map((each) =>
+      judge(each, nodeAt(tree, each.schema.at), variableSources, round < MOST_ROUNDS),
+    );
+    if (!verdicts.every((verdict) => verdict !== undefined)) continue;
+    const secrecy = new Secrecy(rules.secrets, shapes, tree);
+    const complaints = verdicts.flatMap((verdict, i) =>
+      verdict.complaints.map((each) => ({ ...each, path: [...(rules.schemas[i]?.at ?? []), ...each.path] })),
+    );
+    if (complaints.length > 0) throw validationError(complaints, tree, secrecy, rules);
+    const outputs = verdicts.map(({ output }) => output);
+    const state = new State({ strata, rules, layering, shapes, secrecy, input: tree, outputs });
+    const objections = rules.validators.flatMap((validator) => objection(validator, state.value));
+    if (objections.length > 0) throw validationError(objections, tree, secrecy, rules);
+    return state;
+  }
+}
+
+/** The merged tree, before any schema has seen it. */
+export function merged(layering: Layering, rules: Rules, shapes: readonly Shape[], exposure?: Exposure): MapNode {
+  const exposed = exposure && layering.steps.findLast(({ stratum }) => stratum.placement === exposure.source)?.result;
+  const expose = (root: MapNode, path: Path): MapNode => replaceAt(root, path, nodeAt(exposed, path)) as MapNode;
+  const tree = exposure?.paths.reduce(expose, layering.tree) ?? layering.tree;
+  if (!rules.env) return tree;
+  return interpolate({ ...layering, tree }, rules.env, new Secrecy(rules.secrets, shapes, tree), rules.limits);
+}
+
+function converted(tree: MapNode, { schema, shape, fills }: Lessons): MapNode {
+  let node = conform(nodeAt(tree, schema.at), shape);
+  for (const path of fills.values()) {
+    // A variable that was bound since may have brought the map with it.
+    if (nodeAt(node, path)?.kind !== 'map')
+      node = replaceAt(node, path, { ...EMPTY, implied: false, source: 'schema' });
+  }
+  return (replaceAt(tree, schema.at, node) ?? EMPTY) as MapNode;
+}
+
+/** The schema's verdict, or `undefined` if it taught something that calls for another round. */
+function judge(
+  lessons: Lessons,
+  node: Node | undefined,
+  variableSources: ReadonlySet<string>,
+  learn: boolean,
+): Verdict | undefined {
+  if (learn && lessons.schema.document === undefined && lessons.watch(node && toPlain(node))) return undefined;
+  const input = node && variableSources.size > 0 ? withoutStrays(node, lessons.shape, variableSources) : node;
+  const verdict = lessons.schema.validate(input && toPlain(input));
+  return learn && lessons.hear(verdict.complaints, input) ? undefined : verdict;
+}
+
+/** What a check that throws or returns a message has against the value. */
+export function objection(check: (value: unknown) => unknown, value: unknown): Complaint[] {
+  let answer: unknown;
+  try {
+    answer = check(value);
+  } catch (error) {
+    answer = messageOf(error) || false;
+  }
+  if (answer instanceof Promise) {
+    answer.catch(() => {});
+    throw new ConfigError('USAGE', 'A validator answered asynchronously. Make it throw or return a message at once.');
+  }
+  const messages = [
+    answer === false ? 'a validator refused it' : answer instanceof Error ? answer.message : answer,
+  ].flat();
+  return messages.flatMap((message) => (typeof message === 'string' && message ? { path: [], message } : []));
+}

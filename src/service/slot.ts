@@ -1,0 +1,179 @@
+import { ConfigError } from '../domain/errors.js';
+import { parseKey } from '../domain/key.js';
+import { type SourceData, type TreeLayer, toLayer } from '../domain/layer.js';
+import type { Limits } from '../domain/limits.js';
+import { type Adopted, adopt, emptyStratum, type Placement, type Stratum } from '../domain/stratum.js';
+import type { ConfigSource, SourceOptions } from '../ports/source.js';
+import { isRefusal, sourceError } from './source-errors.js';
+
+/** How one source is doing. */
+export interface SourceStatus {
+  readonly name: string;
+  readonly priority: number;
+  /** `stale`: it can't be read or watched. `rejected`: what it holds was refused. `pinned`: held by a rollback. */
+  readonly state: 'ok' | 'stale' | 'rejected' | 'absent' | 'pinned';
+  /** When it was last read. */
+  readonly loadedAt: Date | undefined;
+  /** How many of its changes were accepted since the build. */
+  readonly reloads: number;
+  readonly failures: number;
+  readonly error?: ConfigError;
+  /** How it is being watched, where there is a choice. */
+  readonly watchMode?: string;
+}
+
+/** What one load gave. */
+export interface Reading {
+  readonly turn: number;
+  /** The watcher's failure that this load ends, having begun after the watcher's next `changed()`. */
+  readonly mends: object | undefined;
+  readonly data?: SourceData;
+  readonly error?: ConfigError;
+}
+
+/** One source: its loads, its last accepted layer, and its health. */
+export class Slot {
+  readonly placement: Placement;
+  readonly name: string;
+  readonly priority: number;
+  /** The last layer read. */
+  latest: Adopted;
+  /** The layer in force. */
+  accepted: Stratum;
+  /** A layer that waits to pass validation. */
+  pending: Stratum | undefined;
+  pinned = false;
+  absent = false;
+  reloads = 0;
+  loadError: ConfigError | undefined;
+  refusal: ConfigError | undefined;
+  watchFailure: { readonly error: ConfigError; over?: boolean } | undefined;
+  /** Masks the configuration's secrets in a foreign message, once there is a configuration. */
+  scrub: ((text: string) => string) | undefined;
+  private failures = 0;
+  private loadedAt: number | undefined;
+  private turns = 0;
+  private taken = 0;
+  private running: Promise<unknown> = Promise.resolve();
+  private queued: Promise<Reading> | undefined;
+  private wantsFresh = false;
+
+  constructor(
+    readonly source: ConfigSource,
+    readonly options: SourceOptions,
+    private readonly limits: Limits,
+  ) {
+    this.name = options.name ?? source.name;
+    this.priority = options.priority ?? source.priority ?? 100;
+    this.placement = {
+      source: this.name,
+      at: parseKey(options.at ?? []),
+      append: options.arrays === 'append',
+      secret: options.secret === true,
+      interpolate: source.interpolate === true,
+    };
+    this.accepted = emptyStratum(this.placement);
+    this.latest = { layer: toLayer(undefined, this.name), stratum: this.accepted };
+  }
+
+  get error(): ConfigError | undefined {
+    return this.loadError ?? this.watchFailure?.error ?? this.refusal;
+  }
+
+  /** Loads after the load under way. Calls that arrive meanwhile share that one more load. */
+  read(signal: AbortSignal, fresh: boolean): Promise<Reading> {
+    this.wantsFresh ||= fresh;
+    this.queued ??= this.running.then(() => {
+      this.queued = undefined;
+      const reading = this.readNow(signal);
+      this.running = Promise.resolve(reading);
+      return reading;
+    });
+    return this.queued;
+  }
+
+  readNow(signal: AbortSignal): Reading | Promise<Reading> {
+    const start = { turn: ++this.turns, mends: this.watchFailure?.over ? this.watchFailure : undefined };
+    const failed = (thrown: unknown): Reading => ({
+      ...start,
+      error: sourceError(thrown, this.name, 'SOURCE', this.scrub),
+    });
+    const context = { limits: this.limits, fresh: this.wantsFresh };
+    this.wantsFresh = false;
+    try {
+      const data = this.source.load(signal, context);
+      if (typeof (data as PromiseLike<SourceData> | undefined)?.then !== 'function') return { ...start, data };
+      return Promise.resolve(data).then((loaded) => ({ ...start, data: loaded }), failed);
+    } catch (thrown) {
+      return failed(thrown);
+    }
+  }
+
+  /** Takes in a reading, unless a later one came first. New content becomes `pending`. */
+  take({ turn, mends, data, error }: Reading): void {
+    if (turn <= this.taken) return;
+    this.taken = turn;
+    if (mends === this.watchFailure) this.watchFailure = undefined;
+    try {
+      const absent = error ? error.reason === 'absent' : data === undefined;
+      if (!absent || !this.options.optional) {
+        if (error) throw error;
+        if (absent)
+          throw new ConfigError('SOURCE', `${this.name} is absent. Provide it, or mark it optional.`, {
+            reason: 'absent',
+          });
+      }
+      this.offer(toLayer(data, this.name));
+      [this.absent, this.loadError, this.loadedAt] = [absent, undefined, Date.now()];
+    } catch (thrown) {
+      this.loadError = this.failed(sourceError(thrown, this.name, 'SOURCE', this.scrub));
+      if (isRefusal(this.loadError)) this.withdraw();
+    }
+  }
+
+  offer(layer: TreeLayer): void {
+    const stratum = this.preview(layer);
+    if (stratum !== this.latest.stratum) this.pinned = false;
+    this.latest = { layer, stratum };
+    this.withdraw();
+    if (!this.pinned && stratum !== this.accepted) this.pending = stratum;
+  }
+
+  /** The stratum that this layer would be. */
+  preview(layer: TreeLayer): Stratum {
+    return adopt(layer, this.latest, this.limits);
+  }
+
+  accept(): void {
+    this.accepted = this.pending ?? this.accepted;
+    this.withdraw();
+  }
+
+  withdraw(): void {
+    this.pending = this.refusal = undefined;
+  }
+
+  /** Counts a failure. */
+  failed(error: ConfigError): ConfigError {
+    this.failures++;
+    return error;
+  }
+
+  status(): SourceStatus {
+    const { name, priority, reloads, failures, error, loadedAt } = this;
+    const watchMode = this.source.watcher?.mode;
+    const fine = this.pinned ? 'pinned' : this.absent ? 'absent' : 'ok';
+    const state = !error ? fine : error === this.refusal || isRefusal(error) ? 'rejected' : 'stale';
+    const read = loadedAt === undefined ? undefined : new Date(loadedAt);
+    return {
+      name,
+      priority,
+      state,
+      loadedAt: read,
+      reloads,
+      failures,
+      ...(error && { error }),
+      ...(watchMode && { watchMode }),
+    };
+  }
+}

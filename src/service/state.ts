@@ -1,0 +1,81 @@
+import type { ConfigIssue } from '../domain/errors.js';
+import type { Path } from '../domain/key.js';
+import type { Layering } from '../domain/layering.js';
+import { type Found, lookup } from '../domain/lookup.js';
+import { toFrozen } from '../domain/plain.js';
+import { outputTree, withDefaults, withOutput } from '../domain/schema-output.js';
+import type { Secrecy } from '../domain/secrets.js';
+import type { Shape } from '../domain/shape.js';
+import type { Stratum } from '../domain/stratum.js';
+import { EMPTY, type MapNode, type Node, nodeAt, originOf, replaceAt } from '../domain/tree.js';
+import type { Rules } from './rules.js';
+import { unknownKeys } from './unknown-keys.js';
+
+interface Parts {
+  readonly strata: readonly Stratum[];
+  readonly rules: Rules;
+  readonly layering: Layering;
+  readonly shapes: readonly Shape[];
+  readonly secrecy: Secrecy;
+  /** The merged and converted tree that the schemas saw. */
+  readonly input: MapNode;
+  /** What each of `rules.schemas` made of it. */
+  readonly outputs: readonly unknown[];
+}
+
+/** One whole configuration that passed validation. What grows with its size is made on first use. */
+export class State {
+  readonly strata: readonly Stratum[];
+  readonly rules: Rules;
+  readonly layering: Layering;
+  readonly shapes: readonly Shape[];
+  readonly secrecy: Secrecy;
+  readonly input: MapNode;
+  readonly outputs: readonly unknown[];
+  /** What getters read: the input under the schemas' outputs. */
+  readonly view: MapNode;
+  private frozen: unknown;
+  private defaulted: MapNode | undefined;
+  private warned: readonly ConfigIssue[] | undefined;
+
+  constructor(parts: Parts) {
+    ({ strata: this.strata, rules: this.rules, layering: this.layering, shapes: this.shapes } = parts);
+    ({ secrecy: this.secrecy, input: this.input, outputs: this.outputs } = parts);
+    this.view = this.overOutputs((tree, at, output) => {
+      const node = withOutput(nodeAt(tree, at), output, this.input);
+      return at.length === 0 && node?.kind !== 'map' ? tree : replaceAt(tree, at, node);
+    }) as MapNode;
+  }
+
+  /** The schemas' output, or without one the merged data, frozen. */
+  get value(): unknown {
+    this.frozen ??= toFrozen(this.overOutputs((tree, at, output) => replaceAt(tree, at, outputTree(output))));
+    return this.frozen;
+  }
+
+  /** The merged data, plus the keys that only a schema's output has. */
+  get data(): MapNode {
+    this.defaulted ??= withDefaults(this.input, this.view) as MapNode;
+    return this.defaulted;
+  }
+
+  get warnings(): readonly ConfigIssue[] {
+    this.warned ??= [
+      ...unknownKeys(this.input, this.shapes),
+      ...this.layering.bindings.blocked.map((variable) => ({
+        key: variable.name.rest(0).join('.'),
+        message: 'is left out: its name runs past a key that holds a value',
+        origin: originOf(variable.node()),
+      })),
+    ];
+    return this.warned;
+  }
+
+  find(path: Path): Found | undefined {
+    return lookup(this.view, this.layering.bindings, path);
+  }
+
+  private overOutputs(place: (tree: Node, at: Path, output: unknown) => Node | undefined): Node {
+    return this.rules.schemas.reduce((tree: Node, { at }, i) => place(tree, at, this.outputs[i]) ?? EMPTY, this.input);
+  }
+}

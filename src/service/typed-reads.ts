@@ -1,0 +1,69 @@
+import { unlessBlank } from '../domain/conform.js';
+import { kindOf } from '../domain/conversion.js';
+import { ConfigError } from '../domain/errors.js';
+import { formatKey, type Path } from '../domain/key.js';
+import type { Found } from '../domain/lookup.js';
+import { fromPlain } from '../domain/plain.js';
+import type { FlagRule } from '../domain/rollout.js';
+import { nearest } from '../domain/suggestion.js';
+import { describeOrigin, eachLeaf, type Node, originOf } from '../domain/tree.js';
+import { TYPES, type ValueType } from '../domain/value-types.js';
+import { show } from './problems.js';
+import { howToSet } from './rules.js';
+import type { State } from './state.js';
+
+/** The value as the type, or `undefined` if it is absent, null or (for all but a string) empty. */
+export function readAs(state: State, found: Found | undefined, type: ValueType): unknown {
+  const node = type === TYPES.string ? found?.node : unlessBlank(found?.node);
+  if (!found || !node || kindOf(node) === 'null') return undefined;
+  const value = type.read(node);
+  if (value !== undefined) return value;
+  const problem = `expected ${type.expected}, got ${show(node, found.path, state.secrecy)}`;
+  throw new ConfigError(
+    'TYPE_CONVERSION',
+    `${formatKey(found.path)}: ${problem}. Correct it at ${describeOrigin(originOf(node))}.`,
+  );
+}
+
+const defaults = new Map<ValueType, Map<string, unknown>>();
+
+/** A default such as `'5s'`, as a number. */
+export function readDefault(fallback: unknown, type: ValueType): unknown {
+  if (typeof fallback !== 'string') return fallback;
+  const known = defaults.get(type)?.get(fallback);
+  if (known !== undefined) return known;
+  const value = type.read(fromPlain(fallback, {}));
+  if (value === undefined) throw new ConfigError('USAGE', `The default "${fallback}" is not ${type.expected}.`);
+  const table = defaults.get(type);
+  defaults.set(type, (table && table.size < 256 ? table : new Map()).set(fallback, value));
+  return value;
+}
+
+export function notFound(state: State, path: Path): ConfigError {
+  const key = formatKey(path);
+  const keys: string[] = [];
+  // Suggestions come from the key's own branch where the tree is large.
+  const branch = state.view.size > 10_000 ? state.find(path.slice(0, -1)) : { node: state.view as Node, path: [] };
+  if (branch && branch.node.size <= 10_000) eachLeaf(branch.node, (_, at) => keys.push(formatKey(at)), branch.path);
+  const found = state.find(path);
+  const meant = found ? undefined : nearest(key, keys);
+  const problem = found ? `is empty or null at ${describeOrigin(originOf(found.node))}` : 'is not set';
+  const mend = `${meant ? `Did you mean ${meant}? Otherwise` : 'Either'} ${howToSet(state.rules, path)}, or pass a default.`;
+  return new ConfigError('KEY_NOT_FOUND', `${key} ${problem}. ${mend}`);
+}
+
+/** The flag at this path: a boolean, or `{ enabled?, percentage?, allow?, deny? }`. */
+export function readFlag(state: State, find: (path: Path) => Found | undefined, path: Path): FlagRule {
+  const found = find(path);
+  const detailed = found && TYPES.object.read(found.node) !== undefined;
+  const field = (name: string, type: ValueType): unknown =>
+    detailed ? readAs(state, find([...found.path, name]), type) : undefined;
+  const ids = (name: string): string[] | undefined => (field(name, TYPES.array) as unknown[] | undefined)?.map(String);
+  const allow = ids('allow');
+  return {
+    enabled: detailed ? field('enabled', TYPES.boolean) !== false : readAs(state, found, TYPES.boolean) === true,
+    percentage: (field('percentage', TYPES.percentage) as number | undefined) ?? (allow ? 0 : 100),
+    allow: new Set(allow),
+    deny: new Set(ids('deny')),
+  };
+}

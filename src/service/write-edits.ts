@@ -1,0 +1,84 @@
+import { convert, isText, jsonKind, kindOf } from '../domain/conversion.js';
+import { ConfigError } from '../domain/errors.js';
+import { formatKey, type Path, startsWith } from '../domain/key.js';
+import { NODES } from '../domain/layering.js';
+import { toPlain } from '../domain/plain.js';
+import { childrenOf, locate, type MapNode, mapChildren, type Node, nodeAt, replaceAt, scalar } from '../domain/tree.js';
+import type { ConfigValue } from '../domain/value.js';
+import type { Edit } from '../ports/writable-source.js';
+
+/** One key to write, as readers know it; with no value, to remove. */
+export interface Assignment {
+  readonly path: Path;
+  readonly value: Node | undefined;
+  /** The node whose override it is. */
+  readonly node: string | undefined;
+}
+
+/** A layer as it should be after a write, and the edits that get it there. */
+export interface Intent {
+  readonly tree: MapNode;
+  readonly edits: readonly Edit[];
+}
+
+/** The key in the layer of a source that is mounted at `at`. */
+export function layerPath({ path, node }: Assignment, at: Path, source: string): Path {
+  if (path.length > at.length && startsWith(path, at))
+    return [...(node === undefined ? [] : [NODES, node]), ...path.slice(at.length)];
+  const mend = at.length > 0 ? `It holds only keys beneath ${formatKey(at)}.` : 'Name a key.';
+  throw new ConfigError('USAGE', `Cannot write "${formatKey(path)}" to ${source}. ${mend}`);
+}
+
+/** Stores hold a list, or JSON text, as one value: a change inside one becomes an edit of the whole. */
+export function intend(
+  current: MapNode,
+  changes: readonly (readonly [Path, Node | undefined])[],
+  isList: (path: Path) => boolean,
+): Intent {
+  let tree = current;
+  const roots = new Map<string, Path>();
+  for (const [key, value] of changes) {
+    const path = locate(tree, key) ?? key;
+    let root = path;
+    for (let depth = 1; depth < path.length && root === path; depth++) {
+      const parent = path.slice(0, depth);
+      const whole = opened(nodeAt(tree, parent), () => isList(parent));
+      if (whole) [tree, root] = [replaceAt(tree, parent, whole) as MapNode, parent];
+    }
+    tree = replaceAt(tree, path, value) as MapNode;
+    roots.set(formatKey(root), root);
+  }
+  const outermost = [...roots.values()].filter(
+    (path) => !path.some((_, depth) => roots.has(formatKey(path.slice(0, depth)))),
+  );
+  const edits = outermost.map((key) => {
+    const node = nodeAt(tree, key);
+    return { key, value: node && (toPlain(node) as ConfigValue) };
+  });
+  return { tree, edits };
+}
+
+function opened(node: Node | undefined, isList: () => boolean): Node | undefined {
+  if (node?.kind !== 'scalar' || !node.untyped) return node?.kind === 'list' ? node : undefined;
+  const kind = jsonKind(node) ?? (isList() ? 'list' : undefined);
+  return kind && convert(node, kind);
+}
+
+/** Refuses what no store can hold. */
+export function assertPlain(node: Node, path: Path): void {
+  if (!kindOf(node)) {
+    const mend = 'Write text, numbers, booleans, null, lists and plain objects.';
+    throw new ConfigError('USAGE', `Cannot write ${formatKey(path)}: it is no plain data. ${mend}`);
+  }
+  for (const [key, child] of childrenOf(node)) assertPlain(child, [...path, key]);
+}
+
+/** The value written so that interpolation leaves its text as it is. */
+export function escapeReferences(node: Node): Node {
+  return isText(node)
+    ? scalar(
+        node.value.replaceAll('${', () => '$${'),
+        node,
+      )
+    : mapChildren(node, escapeReferences);
+}

@@ -1,0 +1,73 @@
+import { ConfigError } from '../domain/errors.js';
+import type { Path } from '../domain/key.js';
+import { type Layer, TreeLayer, toLayer } from '../domain/layer.js';
+import type { Stratum } from '../domain/stratum.js';
+import { type MapNode, nodeAt } from '../domain/tree.js';
+import type { Edit, WritePlan } from '../ports/writable-source.js';
+import type { Cell } from './reader.js';
+import type { Slot } from './slot.js';
+import { checkReadBack, checkWrite } from './write-check.js';
+import { type Assignment, escapeReferences, intend, layerPath } from './write-edits.js';
+
+/** Decides what to write, given what the source holds at that moment. */
+export type Decide = (current: Stratum) => readonly Assignment[];
+
+export interface Manner {
+  readonly dryRun?: boolean | undefined;
+  /** The values are the source's own, from an earlier version: references in them are meant. */
+  readonly verbatim?: boolean;
+}
+
+/** The plan that a source follows for one write: it makes the edits, and refuses a result that is not valid. */
+export class CheckedPlan implements WritePlan {
+  shadowed: readonly string[] = [];
+  /** A dry run passed its checks. */
+  rehearsed = false;
+  /** What the caller's own function threw, to be passed on as it is. */
+  thrown: { readonly error: unknown } | undefined;
+  private attempt: { before: Stratum; ideal: MapNode; assignments: readonly Assignment[] } | undefined;
+
+  constructor(
+    private readonly slot: Slot,
+    private readonly live: Cell,
+    private readonly decide: Decide,
+    private readonly manner: Manner,
+  ) {}
+
+  edits(current: Layer): readonly Edit[] {
+    const { slot, live } = this;
+    const layer = toLayer(current, slot.name);
+    const before = slot.preview(layer);
+    const assignments = this.decided(before);
+    const { at, interpolate } = slot.placement;
+    const escaping = interpolate && live.state.rules.env !== undefined && !this.manner.verbatim;
+    const changes = assignments.map(
+      (each) =>
+        [layerPath(each, at, slot.name), escaping && each.value ? escapeReferences(each.value) : each.value] as const,
+    );
+    const isList = (path: Path): boolean => nodeAt(live.state.input, [...at, ...path])?.kind === 'list';
+    const { tree, edits } = intend(layer.root, changes, isList);
+    this.attempt = { before, ideal: tree, assignments };
+    return edits;
+  }
+
+  check(result: Layer): void {
+    const { slot, live, attempt } = this;
+    if (!attempt) throw new ConfigError('USAGE', `${slot.name} must call the plan's edits() before its check().`);
+    const after = slot.preview(toLayer(result, slot.name));
+    this.shadowed = checkWrite(live.state, attempt.before, after, attempt.assignments);
+    if (!this.manner.verbatim)
+      checkReadBack(live.state, slot.preview(new TreeLayer(attempt.ideal, [])), after, attempt.assignments);
+    this.rehearsed = this.manner.dryRun === true;
+    if (this.rehearsed) throw new ConfigError('USAGE', 'This was a dry run.');
+  }
+
+  private decided(current: Stratum): readonly Assignment[] {
+    try {
+      return this.decide(current);
+    } catch (error) {
+      this.thrown = { error };
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { backoff } from '../domain/backoff.js';
+import { diff } from '../domain/diff.js';
+import { ConfigError } from '../domain/errors.js';
+import type { Path } from '../domain/key.js';
+import { NODES } from '../domain/layering.js';
+import { fromPlain, toPlain } from '../domain/plain.js';
+import type { Stratum } from '../domain/stratum.js';
+import { locate, nodeAt } from '../domain/tree.js';
+import type { WritableSource } from '../ports/writable-source.js';
+import { oldValue, withType } from './old-value.js';
+import type { Reloader } from './reloader.js';
+import type { Slot } from './slot.js';
+import { sourceError } from './source-errors.js';
+import { type Assignment, assertPlain } from './write-edits.js';
+import { CheckedPlan, type Decide, type Manner } from './write-plan.js';
+
+/** Where a write goes. */
+export interface WriteOptions {
+  /** The source's name. By default, the writable source of highest priority. */
+  readonly to?: string | undefined;
+  /** Writes an override for this node alone. */
+  readonly node?: string | undefined;
+}
+
+/** What `persist` takes. */
+export interface PersistOptions extends WriteOptions {
+  /** Checks everything, and writes nothing. */
+  readonly dryRun?: boolean | undefined;
+  /** The strings are text as typed in a shell: each takes the type of the schema or of the old value. */
+  readonly asText?: boolean | undefined;
+}
+
+/** What a write led to. */
+export interface WriteResult {
+  /** This process's version, with the write read back. */
+  readonly version: number;
+  /** The written keys that something else overrides in this process. */
+  readonly shadowed: readonly string[];
+}
+
+const MOST_TRIES = 200;
+
+/** Validated, conditional writes to sources, one at a time. */
+export class Writer {
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly reloader: Reloader,
+    private readonly sources: readonly Slot[],
+    private readonly afterLoad: (slot: Slot) => void,
+  ) {}
+
+  persist(values: readonly (readonly [Path, unknown])[], options: PersistOptions): Promise<WriteResult> {
+    const slot = this.target(options.to);
+    const assignments = values.map(([path, value]) => this.assignment(slot, path, value, options));
+    const typed: Decide = (current) => assignments.map((each) => withType(this.reloader.live.state, current, each));
+    return this.write(slot, options.asText ? typed : () => assignments, options);
+  }
+
+  update(path: Path, change: (old: unknown) => unknown, options: WriteOptions): Promise<WriteResult> {
+    const slot = this.target(options.to);
+    const decide: Decide = (current) => {
+      const old = oldValue(this.reloader.live.state, current, this.assignment(slot, path, undefined, options));
+      return [this.assignment(slot, path, change(old && toPlain(old)), options)];
+    };
+    return this.write(slot, decide, {});
+  }
+
+  /** Makes the source hold what it held in these strata. */
+  restore(strata: readonly Stratum[], to: string): Promise<WriteResult> {
+    const slot = this.target(to);
+    const { tree, placement } = strata[this.reloader.slots.indexOf(slot)] as Stratum;
+    const decide: Decide = (current) =>
+      diff(current.tree, tree).map(({ path }) => {
+        // A map that was not there goes whole, instead of staying behind empty.
+        const depth = path.findIndex((_, i) => nodeAt(tree, path.slice(0, i + 1))?.kind !== 'map');
+        const key = depth < 0 ? path : path.slice(0, depth + 1);
+        const node = key[0] === NODES && key.length > 2 ? key[1] : undefined;
+        return { path: [...placement.at, ...key.slice(node === undefined ? 0 : 2)], value: nodeAt(tree, key), node };
+      });
+    return this.write(slot, decide, { verbatim: true });
+  }
+
+  private target(name: string | undefined): Slot {
+    const writable = this.sources.filter(({ source }) => typeof (source as WritableSource).write === 'function');
+    const slot =
+      name === undefined
+        ? (writable.findLast(({ absent }) => !absent) ?? writable.at(-1))
+        : writable.find((each) => each.name === name);
+    if (slot) return slot;
+    const mend =
+      writable.length > 0
+        ? `Choose ${writable.map((each) => each.name).join(' or ')}.`
+        : 'Add a file, etcd or Redis source.';
+    throw new ConfigError('USAGE', `There is no writable source${name === undefined ? '' : ` named ${name}`}. ${mend}`);
+  }
+
+  private assignment(
+    { name, placement }: Slot,
+    key: Path,
+    data: unknown,
+    { node, asText }: PersistOptions,
+  ): Assignment {
+    const direct = key[0] === NODES && key.length > 2 && node === undefined;
+    const given = direct ? key.slice(2) : key;
+    const path = locate(this.reloader.live.state.input, given) ?? given;
+    const value = data === undefined ? undefined : fromPlain(data, { source: name, secret: placement.secret }, asText);
+    if (value) assertPlain(value, path);
+    return { path, value, node: direct ? key[1] : node };
+  }
+
+  private write(slot: Slot, decide: Decide, options: Manner): Promise<WriteResult> {
+    const result = this.last.then(() => this.writeNow(slot, decide, options));
+    this.last = result.catch(() => {});
+    return result;
+  }
+
+  private async writeNow(slot: Slot, decide: Decide, options: Manner): Promise<WriteResult> {
+    const { live, signal } = this.reloader;
+    const plan = new CheckedPlan(slot, live, decide, options);
+    for (let attempt = 0; ; attempt++) {
+      this.reloader.assertOpen();
+      try {
+        if (await (slot.source as WritableSource).write(plan, signal, { limits: live.state.rules.limits })) break;
+      } catch (thrown) {
+        if (plan.rehearsed) return { version: live.version, shadowed: plan.shadowed };
+        throw plan.thrown ? plan.thrown.error : sourceError(thrown, slot.name, 'SOURCE', slot.scrub);
+      }
+      if (attempt === MOST_TRIES)
+        throw new ConfigError('CONFLICT', `Other writers kept changing ${slot.name}; nothing was written. Try again.`);
+      await new Promise((resume) => setTimeout(resume, backoff(attempt, 4, 250)));
+    }
+    slot.pinned = false;
+    await this.reloader.refresh([slot], true);
+    this.afterLoad(slot);
+    const problem = slot.loadError ?? slot.refusal;
+    if (problem)
+      throw new ConfigError(
+        problem.code,
+        `The write to ${slot.name} was made, but could not be read back. ${problem.message}`,
+        { issues: problem.issues },
+      );
+    return { version: live.version, shadowed: plan.shadowed };
+  }
+}
