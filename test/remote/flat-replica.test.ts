@@ -141,10 +141,16 @@ describe('writing', () => {
     ['unchanged keys stay', { 'app/db/a': '1', 'app/db/b': '2' }, { db: { a: 1, b: 3 } }, { 'app/db/b': '3' }],
     ['a list replaces its items', { 'app/l/0': 'a' }, { l: ['b'] }, { 'app/l': '["b"]', 'app/l/0': undefined }],
     [
-      'a JSON map is edited in place',
-      { 'app/db': '{"a": 1, "b": 9007199254740993}' },
-      { 'db.a': 2 },
-      { 'app/db': '{"a": 2, "b": 9007199254740993}' },
+      'a map kept as JSON stays JSON',
+      { 'app/db': '{"a": 1}' },
+      { db: { a: 1, b: null } },
+      { 'app/db': '{"a":1,"b":null}' },
+    ],
+    [
+      'JSON beside a key is not wiped out',
+      { 'app/db': '{"a":1}', 'app/db/b': '1' },
+      { 'db.b': 2 },
+      { 'app/db/b': '2' },
     ],
   ])('%s', (_, keys, values, expected) => {
     expect(writes(keys, values)).toStrictEqual(expected);

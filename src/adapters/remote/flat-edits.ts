@@ -1,9 +1,8 @@
 import type { Path } from '../../domain/key.js';
-import { DEFAULT_LIMITS } from '../../domain/limits.js';
+import { isPlainObject } from '../../domain/value.js';
 import type { Edit } from '../../ports/writable-source.js';
-import { editDocument, parserFor } from '../formats/document.js';
 import type { KeyLayout } from './key-layout.js';
-import { storedLeaves } from './stored-text.js';
+import { jsonOf, storedLeaves } from './stored-text.js';
 
 /** What a store of flat keys holds now. */
 export interface FlatKeys {
@@ -27,17 +26,17 @@ export function textsAfter(
     }
   }
   for (const { key, value } of edits) {
-    let placed = false;
-    for (const ancestor of ancestorsOf(key).slice(1).reverse()) {
+    if (value === undefined) continue;
+    for (const ancestor of ancestorsOf(key).slice(1)) {
       const standard = layout.keyOf(ancestor);
-      const text = texts.has(standard) ? texts.get(standard) : textAt(standard);
-      if (typeof text !== 'string') continue;
-      if (holdsJson(text)) {
-        texts.set(standard, editJson(text, { key: key.slice(ancestor.length), value }, standard));
-        placed = true;
-      } else if (value !== undefined) texts.set(standard, undefined);
+      const text = textAt(standard);
+      // A scalar in the way goes. JSON stays, since it holds the siblings of the key.
+      if (text !== undefined && !holdsJson(text, /^\s*[[{]/)) texts.set(standard, undefined);
     }
-    if (!placed) for (const [path, text] of storedLeaves(key, value)) texts.set(layout.newKey(path), text);
+    // Other programs may read a map that is kept as JSON, so it stays that.
+    const whole = isPlainObject(value) && holdsJson(textAt(layout.keyOf(key)), /^\s*\{/);
+    const leaves = whole ? [[key, jsonOf(value, key)] as const] : storedLeaves(key, value);
+    for (const [path, text] of leaves) texts.set(layout.newKey(path), text);
   }
   return texts;
 }
@@ -47,19 +46,11 @@ function ancestorsOf(path: Path): Path[] {
   return path.map((_, length) => path.slice(0, length));
 }
 
-/** Whether the text is a map or list with something in it, which an edit beneath its key must not wipe out. */
-function holdsJson(text: string): boolean {
+/** Whether the text is a JSON map or list that opens like this, and has something in it. */
+function holdsJson(text: unknown, opening: RegExp): boolean {
   try {
-    return /^\s*[[{]/.test(text) && Object.keys(JSON.parse(text)).length > 0;
+    return typeof text === 'string' && opening.test(text) && Object.keys(JSON.parse(text)).length > 0;
   } catch {
     return false;
   }
-}
-
-/** A document is a map, and the text may be a list, so it is edited inside one. */
-function editJson(text: string, { key, value }: Edit, origin: string): string {
-  const plan = { edits: (): Edit[] => [{ key: ['', ...key], value }], check: (): void => {} };
-  const parser = parserFor({ format: 'json' }, origin);
-  const edited = editDocument(Buffer.from(`{"":${text}}`), parser, plan, { origin, limits: DEFAULT_LIMITS });
-  return Buffer.from(edited).toString().trim().slice('{"":'.length, -1);
 }

@@ -17,7 +17,7 @@ function textOf(value: unknown, path: Path): string {
 }
 
 /** Unlike `JSON.stringify`, it writes big integers, and refuses what would read back as something else. */
-function jsonOf(value: unknown, path: Path): string {
+export function jsonOf(value: unknown, path: Path): string {
   if (Array.isArray(value)) return `[${Array.from(value, (item) => jsonOf(item ?? null, path)).join(',')}]`;
   if (isPlainObject(value)) {
     return `{${definedFields(value).map(([name, field]) => `${JSON.stringify(name)}:${jsonOf(field, path)}`)}}`;
@@ -27,10 +27,7 @@ function jsonOf(value: unknown, path: Path): string {
   if (value === null || typeof value === 'boolean' || typeof value === 'bigint' || Number.isFinite(value)) {
     return String(value);
   }
-  throw unfit(
-    path,
-    typeof value === 'number' ? `a list is stored as JSON, which has no ${value}` : 'it is not plain data',
-  );
+  throw unfit(path, typeof value === 'number' ? `it is stored as JSON, which has no ${value}` : 'it is not plain data');
 }
 
 function definedFields(map: Record<string, unknown>): [string, unknown][] {
