@@ -1,3 +1,4 @@
+import type { PeerCertificate } from 'node:tls';
 import type { ICallable, IDuplexStream, IOptions, IWatchRequest, IWatchResponse } from 'etcd3';
 import { missingPeer } from '../remote/peer.js';
 import { onAbort } from '../remote/waiting.js';
@@ -13,6 +14,8 @@ export interface Channel {
   watch(token: string | undefined): WatchStream;
 }
 
+type TlsCredentials = { constructor: { createSsl(...pemAndChecks: unknown[]): TlsCredentials } };
+type Pool = ICallable<unknown> & { hosts: [{ channelCredentials: TlsCredentials }] };
 type Service = Parameters<Parameters<ICallable<unknown>['withConnection']>[1]>[0];
 type Metadata = Service['metadata'];
 type Callback<Response> = (error: Error | null, response: Response) => void;
@@ -52,13 +55,24 @@ export async function openChannel(
   const credentials = pem && { rootCertificate, certChain, privateKey };
   // With its scheme, a host named "unix" or "dns" is not taken for one.
   const client = new Etcd3({ hosts: `dns:${endpoint}`, credentials, grpcOptions } as IOptions);
-  const { pool } = client as unknown as { pool: ICallable<unknown> };
+  const { pool } = client as unknown as { pool: Pool };
+  const address = endpoint.replace(/^\[|\]?:\d+$/g, '');
+  if (pem && process.getBuiltinModule('node:net').isIP(address)) {
+    // gRPC would send the address as the TLS server name, which Node warns of or refuses. The check stays the same.
+    const { checkServerIdentity } = process.getBuiltinModule('node:tls');
+    const [host] = pool.hosts;
+    grpcOptions['grpc.ssl_target_name_override'] = 'etcd.invalid';
+    host.channelCredentials = host.channelCredentials.constructor.createSsl(rootCertificate, privateKey, certChain, {
+      checkServerIdentity: (_: string, certificate: PeerCertificate) => checkServerIdentity(address, certificate),
+    });
+  }
   const kv = await pool.withConnection('KV', (service) => service);
   grpcOptions.channelOverride = kv.client.getChannel();
   const stubOf = (name: 'KV' | 'Auth' | 'Watch'): Promise<Stub> =>
     pool.withConnection(name, (service) => service.client as unknown as Stub);
   const [keys, auth, watch] = await Promise.all([stubOf('KV'), stubOf('Auth'), stubOf('Watch')]);
-  onAbort(signal, () => kv.client.close());
+  // A channel closed in the turn of its first call connects all the same, and then stays open.
+  onAbort(signal, () => setImmediate(() => kv.client.close()));
 
   const metadataOf = (token: string | undefined): Metadata => {
     const metadata = kv.metadata.clone();

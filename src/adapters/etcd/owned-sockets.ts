@@ -16,6 +16,8 @@ export async function owningSockets<T>(signal: AbortSignal, connect: () => Promi
   try {
     return await caller.run(true, connect);
   } finally {
+    // An attempt that was given up at once opens its socket a turn later.
+    if (signal.aborted) await new Promise(setImmediate);
     opened.unsubscribe(adopt);
     caller.disable();
   }
