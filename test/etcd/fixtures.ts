@@ -1,0 +1,37 @@
+import { onTestFinished } from 'vitest';
+import type { EtcdOptions } from '../../src/adapters/etcd/etcd-source.js';
+import { createConfig } from '../../src/index.js';
+import { observed, RETRY } from '../remote/observed.js';
+import { type EtcdServer, type EtcdServerOptions, startEtcd } from '../support/etcd.js';
+import { type Link, startProxy } from '../support/proxy.js';
+
+type Keys = Parameters<EtcdServer['write']>[0];
+
+/** An etcd that holds these keys and stops when the test ends. */
+export async function etcdWith(keys: Keys = {}, options?: EtcdServerOptions): Promise<EtcdServer> {
+  const server = await startEtcd(options);
+  onTestFinished(() => server.stop());
+  await server.write(keys);
+  return server;
+}
+
+export async function linkTo({ port }: EtcdServer): Promise<Link> {
+  const link = await startProxy(port);
+  onTestFinished(() => link.close());
+  return link;
+}
+
+/** Options for the prefix `app/`, unless `more` names a key. */
+export function optionsFor({ address }: { address: string }, more: Partial<EtcdOptions> = {}): EtcdOptions {
+  return { endpoints: [address], ...(more.key ? {} : { prefix: 'app/' }), retry: RETRY, ...more };
+}
+
+export const from = (server: { address: string }, more?: Partial<EtcdOptions>) =>
+  createConfig().withEtcd(optionsFor(server, more));
+
+export const watching = (server: { address: string }, more?: Partial<EtcdOptions>) =>
+  observed(from(server, more), 'etcd');
+
+/** `app/k0` and on, each with the text that `value` gives. */
+export const manyKeys = (count: number, value: (i: number) => string = String): Record<string, string> =>
+  Object.fromEntries(Array.from({ length: count }, (_, i) => [`app/k${i}`, value(i)]));
