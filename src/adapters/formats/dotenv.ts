@@ -1,19 +1,24 @@
 import { createLayer, type Layer, type NameEntry } from '../../domain/layer.js';
 import type { ConfigParser, ParseContext } from '../../ports/parser.js';
-import { SourceText } from './source-text.js';
+import { censusOf, SourceText } from './source-text.js';
 
 interface Assignment {
   readonly start: number;
   readonly text: string;
 }
 
-const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
+const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?\n/y;
 const NAME = /[^\S\n]*(?:export[ \t]+)?([^\s=:#"'`]+)[^\S\n]*(=|:(?=\s)|$)/my;
+/** In `"C:\new\"` no backslash is meant as an escape. */
+const WINDOWS_PATH = /^"([a-z]:\\(?!\\)[^"]*)"\s*(?:#|$)/i;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '\n': '' };
+
+const census = censusOf(/(?<==)(?:".*?(?<!\\)"|'[^']*'|`[^`]*`)|^(?:export )?(\w+)=/gms);
 
 export const dotenv: ConfigParser = {
   parse(text: string, context: ParseContext): Layer {
     const source = new SourceText(text, context);
+    source.refuseCrowded(census);
     const entries: NameEntry[] = [];
     for (const [name, { start, text }] of new Map(assignments(source))) {
       entries.push({ name, text, location: source.location(start) });
@@ -46,30 +51,34 @@ function valueAt(source: SourceText, offset: number): [text: string, end: number
   const line = source.text.slice(offset, source.lineEnd(offset));
   const bare = line.trimStart();
   const start = offset + line.length - bare.length;
-  const quote = bare[0];
-  if (quote === '"' || quote === "'" || quote === '`') {
-    const end = closing(source, start);
-    const inner = source.text.slice(start + 1, end);
-    if (end < 0) throw source.error(start, 'this quote is never closed, or more than a comment follows its end.');
-    if (quote === '"') return [inner.replace(/\\([nrt\n"\\$`])/g, (_, code: string) => ESCAPES[code] ?? code), end];
-    return [quote === "'" ? inner.replaceAll("'\\''", "'") : inner, end];
-  }
+  const path = WINDOWS_PATH.exec(bare)?.[1];
+  if (path) return [path, offset];
+  const end = /^["'`]/.test(bare) ? closing(source, start) : undefined;
+  if (end !== undefined) return [unescaped(source.text.slice(start + 1, end), bare[0]), end];
   // `A=#fff` is a colour; `A= # why` is empty.
   if (start > offset && /^#(?:\s|$)/.test(bare)) return ['', offset];
   const comment = bare.search(/\s#/);
   return [(comment < 0 ? bare : bare.slice(0, comment)).trimEnd(), offset];
 }
 
-/** The quote that ends the value: the first unescaped one with at most a comment after it, on the line of the first. */
-function closing(source: SourceText, start: number): number {
+/** The quote that ends the value, with at most a comment after it. None where quotes are only a part of one line. */
+function closing(source: SourceText, start: number): number | undefined {
   const { text } = source;
-  let limit = text.length;
-  for (let at = start + 1; at < limit; at++) {
+  const lineEnd = source.lineEnd(start);
+  let inner = false;
+  for (let at = start + 1; at < text.length; at++) {
+    if (inner && at >= lineEnd) return undefined;
     if (text[at] === '\\' && text[start] === '"') at++;
     else if (text[at] === text[start]) {
-      if (at + 1 === text.length || source.match(BLANK_OR_COMMENT, at + 1)) return at;
-      if (limit === text.length) limit = source.lineEnd(at);
+      if (source.match(BLANK_OR_COMMENT, at + 1)) return at;
+      if (at > lineEnd) break;
+      inner = true;
     }
   }
-  return -1;
+  throw source.error(start, 'this quote is never closed, or more than a comment follows its end.');
+}
+
+function unescaped(text: string, quote: string | undefined): string {
+  if (quote === '"') return text.replace(/\\([nrt\n"\\$`])/g, (_, code: string) => ESCAPES[code] ?? code);
+  return quote === "'" ? text.replaceAll("'\\''", "'") : text;
 }

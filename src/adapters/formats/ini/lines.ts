@@ -1,6 +1,7 @@
 import type { Path } from '../../../domain/key.js';
-import type { SourceText } from '../source-text.js';
-import { HEADER, type Value, valueAt } from './values.js';
+import { DEEPEST } from '../../../domain/limits.js';
+import { censusOf, type SourceText } from '../source-text.js';
+import { bareAt, HEADER, type Value, valueAt } from './values.js';
 
 /** One `name = value`, or a bare name. */
 export interface Assignment extends Value {
@@ -22,20 +23,26 @@ export interface Section {
 
 // MySQL's include lines are passed over like comments.
 const IGNORED = /\s+|(?:[;#]|!include(?:dir)?[ \t])[^\n]*/y;
+const QUOTED_NAME = /"[^"\n]*"(?:\[\])?(?=[ \t]*[=:])/y;
 // A colon separates where a blank or a URL follows it, or where the line has no equals sign.
-const NAME = /"[^"\n]*"(?=[ \t]*[=:])|[^=\n]+?(?=:\s)|[\w.-]+(?=:\w+:\/\/)|[^=\n]+(?==)|[^=:\n]+(?=:)/y;
-const BARE_NAME = /[\w\xc0-\uffff][\w\xc0-\uffff./@+-]*(?=[^\S\n]*\n|[^\S\n]+[;#])/y;
+const NAME = /^(?:[^=]+?(?=:(?:\s|$))|[\w.-]+(?=:\w+:\/\/)|[^=]+(?==)|[^=:]+(?=:))/;
+const SUBSCRIPTED = /^("[^"]*"|[^"[\]]+)\[([^[\]]*)\]$/;
+const BARE_NAME = /^[\w\xc0-\uffff][\w\xc0-\uffff./@+-]*$/;
+const census = censusOf(/"(?<=[=:] ?")[^"]*"|^([^\s;#!]|[ \t]+[\w.-]+ ?=)/gm);
 
 /** Reads each line for what it is. On its own, `ini` misreads many and refuses none. */
 export function sectionsOf(source: SourceText): Section[] {
+  source.refuseCrowded(census);
   let section: Section = { lead: 0, end: 0, path: [], assignments: [] };
   const sections = [section];
   for (let at = 0; at < source.text.length; ) {
     const ignored = source.match(IGNORED, at);
     if (ignored) at += ignored.length;
     else if (source.text[at] === '[') {
-      section = { lead: at, end: source.lineEnd(at), path: pathAt(source, at), assignments: [] };
-      source.count(section.path.length);
+      const [previous, path] = [section.path, pathAt(source, at)];
+      const parting = path.findIndex((segment, i) => segment !== previous[i]);
+      source.count(path.length, parting < 0 ? 1 : path.length - parting);
+      section = { lead: at, end: source.lineEnd(at), path, assignments: [] };
       sections.push(section);
       at = section.end;
     } else {
@@ -55,22 +62,23 @@ function pathAt(source: SourceText, offset: number): Path {
   if (!header) throw source.error(offset, 'expected a section name between [ and ], with at most a comment after it.');
   const quote = header.endsWith('"') ? header.search(/(?<!\S)"./s) : -1;
   const dotted = quote < 0 ? header : header.slice(0, quote).trim();
-  const segments = dotted.split(/(?<!\\)\./).map((segment) => segment.trim().replaceAll('\\.', '.'));
+  const segments = dotted.split(/(?<!\\)\./, DEEPEST + 1).map((segment) => segment.trim().replaceAll('\\.', '.'));
   const path = dotted === '' ? [] : segments.includes('') ? [dotted] : segments;
   return quote < 0 ? path : [...path, header.slice(quote + 1, -1).replace(/\\(["\\])/g, '$1')];
 }
 
 function assignmentAt(source: SourceText, lead: number): Assignment {
-  const bare = source.match(BARE_NAME, lead);
-  const written = bare || source.match(NAME, lead).trimEnd();
-  if (!written || (written[0] !== '"' && /\s[;#]/.test(written))) {
+  const line = bareAt(source, lead).text;
+  const bare = BARE_NAME.test(line);
+  const written = bare ? line : source.match(QUOTED_NAME, lead) || NAME.exec(line)?.[0].trimEnd();
+  if (!written) {
     throw source.error(lead, 'expected name = value, a [section] or a comment. Indent a line that continues a value.');
   }
   const end = lead + written.length;
-  if (bare) return { lead, name: bare, subscript: undefined, separator: '', start: end, end, text: 'true' };
+  if (bare) return { lead, name: line, subscript: undefined, separator: '', start: end, end, text: 'true' };
   const separator = source.match(/\s*[=:]/y, end);
   const value = valueAt(source, end + separator.length, source.indent(lead));
-  const [, name = written, subscript] = /^([^[\]]+)\[([^[\]]*)\]$/.exec(written) ?? [];
+  const [, name = written, subscript] = SUBSCRIPTED.exec(written) ?? [];
   return {
     lead,
     name: unquoted(name),

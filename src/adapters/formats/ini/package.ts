@@ -3,11 +3,21 @@ import { lazyPackage } from '../../packages.js';
 
 export const loadIni: () => typeof Ini = lazyPackage('ini', () => require('ini'));
 
-/** Hides from `ini` whatever it would cut, escape, split or drop: it sees only a letter, word characters and `%`. */
-export function mask(text: string): string {
-  return `k${text.replace(/[^\w-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)}`;
-}
+/** Stand-ins for names and values, so that `ini` meets nothing that it would cut, escape, split or drop. */
+export class Masks {
+  private readonly masks = new Map<string, string>();
+  private readonly texts: string[] = [];
 
-export function unmask(masked: string): string {
-  return masked.slice(1).replace(/%(....)/g, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
+  mask(text: string): string {
+    let mask = this.masks.get(text);
+    if (mask === undefined) {
+      mask = `k${this.texts.push(text) - 1}`;
+      this.masks.set(text, mask);
+    }
+    return mask;
+  }
+
+  unmask(mask: string): string {
+    return this.texts[Number(mask.slice(1))] as string;
+  }
 }

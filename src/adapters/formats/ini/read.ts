@@ -2,7 +2,7 @@ import type { Path } from '../../../domain/key.js';
 import type { Outline } from '../outline.js';
 import type { SourceText } from '../source-text.js';
 import { type Assignment, type Section, sectionsOf } from './lines.js';
-import { loadIni, mask, unmask } from './package.js';
+import { loadIni, Masks } from './package.js';
 
 /** An assignment, and the key that it sets. */
 export interface Line {
@@ -24,9 +24,17 @@ type Tree = string | string[] | { [masked: string]: Tree };
 
 export function readIni(source: SourceText): IniNode[] {
   const sections = sectionsOf(source);
+  const masks = new Masks();
+  const idOf = (path: Path): string => path.map((segment) => masks.mask(segment)).join('.');
   const named = sections.flatMap(linesOf);
   const values = new Set(named.map(({ parent, key }) => idOf([...parent, key])));
-  const clash = (path: Path): number => path.findIndex((_, i) => values.has(idOf(path.slice(0, i + 1))));
+  const clash = (path: Path): number => {
+    let id = '';
+    return path.findIndex((segment) => {
+      id = within(id, masks.mask(segment));
+      return values.has(id);
+    });
+  };
   // Git has `color.diff` beside `[color "diff"]`. A name can't be both, so such a section's keys take dotted names.
   const lines = named.map((line) => {
     const at = clash(line.parent);
@@ -35,14 +43,27 @@ export function readIni(source: SourceText): IniNode[] {
   });
   const headers = new Map(sections.filter(({ path }) => clash(path) < 0).map(({ path, lead }) => [idOf(path), lead]));
 
+  /** The file in the plainest INI, for `ini` to build the tree from. */
+  function mended(): string {
+    const bodies = new Map<string, string[]>(Array.from(headers.keys(), (id) => [id, []]));
+    lines.forEach(({ parent, key, item }, number) => {
+      const id = idOf(parent);
+      if (!bodies.has(id)) bodies.set(id, []);
+      bodies.get(id)?.push(`${masks.mask(key)}${item ? '[]' : ''}=${number}\n`);
+    });
+    // Parents go first: `ini` drops `[a.b.c]` if `[a.b]` comes after it.
+    const ordered = [...bodies].sort(([a], [b]) => a.length - b.length);
+    return ordered.map(([id, body]) => (id ? `[${id}]\n` : '') + body.join('')).join('');
+  }
+
   function outline(tree: Tree, id: string): IniNode {
     if (typeof tree === 'string') {
       const { assignment } = lines[Number(tree)] as Line;
       return { lead: assignment.lead, start: assignment.start, end: assignment.end, text: assignment.text, assignment };
     }
     const children = Object.entries(tree).map(([key, child]): [string, IniNode] => [
-      unmask(key),
-      outline(child, id ? `${id}.${key}` : key),
+      masks.unmask(key),
+      outline(child, within(id, key)),
     ]);
     children.sort(([, a], [, b]) => a.lead - b.lead);
     const lead = headers.get(id) ?? children[0]?.[1].lead ?? 0;
@@ -50,11 +71,11 @@ export function readIni(source: SourceText): IniNode[] {
     return { lead, start: lead, end: lead, members: new Map(children) };
   }
 
-  return [{ ...outline(loadIni().parse(mended(headers.keys(), lines)), ''), file: { sections, lines } }];
+  return [{ ...outline(loadIni().parse(mended()), ''), file: { sections, lines } }];
 }
 
-export function idOf(path: Path): string {
-  return path.map(mask).join('.');
+function within(id: string, mask: string): string {
+  return id ? `${id}.${mask}` : mask;
 }
 
 /** `name[] =` adds to a list, as does the next index in `name[0] =`. Any other subscript is the key of a map. */
@@ -68,17 +89,4 @@ function linesOf({ path, assignments }: Section): Line[] {
     if (item || subscript === undefined) return { assignment, parent: path, key: name, item };
     return { assignment, parent: [...path, name], key: subscript, item };
   });
-}
-
-/** The file in the plainest INI, for `ini` to build the tree from. */
-function mended(headers: Iterable<string>, lines: readonly Line[]): string {
-  const bodies = new Map<string, string[]>(Array.from(headers, (id) => [id, []]));
-  lines.forEach(({ parent, key, item }, number) => {
-    const id = idOf(parent);
-    if (!bodies.has(id)) bodies.set(id, []);
-    bodies.get(id)?.push(`${mask(key)}${item ? '[]' : ''}=${number}\n`);
-  });
-  // Parents go first: `ini` drops `[a.b.c]` if `[a.b]` comes after it.
-  const ordered = [...bodies].sort(([a], [b]) => a.length - b.length);
-  return ordered.map(([id, body]) => (id ? `[${id}]\n` : '') + body.join('')).join('');
 }

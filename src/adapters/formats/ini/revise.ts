@@ -5,8 +5,10 @@ import type { SourceText } from '../source-text.js';
 import { insert, removeLines, type Splice } from '../splice.js';
 import { listSteps, mapSteps } from '../steps.js';
 import type { Assignment } from './lines.js';
-import { type IniNode, idOf } from './read.js';
+import type { IniNode } from './read.js';
 import { PLAIN, type Style, spellLines, spellSections, spellValue } from './write.js';
+
+const idOf: (path: Path) => string = JSON.stringify;
 
 export function reviseIni(source: SourceText, [root]: readonly IniNode[], data: ConfigObject): Splice[] {
   const { sections = [], lines = [] } = root?.file ?? {};
@@ -19,16 +21,11 @@ export function reviseIni(source: SourceText, [root]: readonly IniNode[], data: 
   const dropped = new Set<string>();
 
   function styleOf(like: Assignment | undefined): Style {
-    const { separator, start, end } = (like?.separator ? like : usual) ?? {};
-    const spaced =
-      start === end || source.text[(start ?? 0) - 1] === ' '
-        ? separator !== '=' || start !== end
-        : separator?.endsWith(':');
-    return {
-      git,
-      indent: like ? source.indent(like.lead) : '',
-      separator: separator ? separator + (spaced ? ' ' : '') : PLAIN.separator,
-    };
+    const model = like?.separator ? like : usual;
+    const indent = like ? source.indent(like.lead) : '';
+    if (!model) return { ...PLAIN, indent, git };
+    const tight = model.separator === '=' && source.text[model.start - 1] === '=';
+    return { indent, git, separator: tight ? '=' : `${model.separator} ` };
   }
 
   function reviseMap(members: ReadonlyMap<string, IniNode>, wanted: ConfigObject, path: Path): void {

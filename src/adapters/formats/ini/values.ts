@@ -38,7 +38,8 @@ export function valueAt(source: SourceText, offset: number, indent: string): Val
   return lines ? { start: first.start, end, text: lines.join('\n').trim() } : first;
 }
 
-function bareAt(source: SourceText, start: number): Value {
+/** The rest of a line, without its comment. */
+export function bareAt(source: SourceText, start: number): Value {
   const line = source.text.slice(start, source.lineEnd(start));
   const comment = line.search(/\s[;#]/);
   const text = (comment < 0 ? line : line.slice(0, comment)).trimEnd();

@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS } from '../../../domain/limits.js';
 import type { ConfigObject, ConfigValue } from '../../../domain/value.js';
 import { isList, isMap, unwritable } from '../data.js';
 import { SourceText } from '../source-text.js';
-import { loadIni, mask, unmask } from './package.js';
+import { loadIni, Masks } from './package.js';
 import { valueAt } from './values.js';
 
 /** How a file writes its lines. */
@@ -35,13 +35,14 @@ export function spellLines(
   path: Path,
   { indent, separator }: Style,
 ): string {
+  const masks = new Masks();
   const masked = entries.map(([key, value]) => {
-    const spell = (item: ConfigValue): string => mask(spellValue(item, [...path, key], indent));
-    return [mask(spellName(key, path)), isList(value) && value.length > 0 ? value.map(spell) : spell(value)];
+    const spell = (item: ConfigValue): string => masks.mask(spellValue(item, [...path, key], indent));
+    return [masks.mask(spellName(key, path)), isList(value) && value.length > 0 ? value.map(spell) : spell(value)];
   });
   const text = loadIni().stringify(Object.fromEntries(masked), { platform: 'linux' });
-  return text.replace(/(.*)=(.*)/g, (_, name: string, value: string) =>
-    (indent + unmask(name) + separator + unmask(value)).trimEnd(),
+  return text.replace(/(\w+)(.*)=(\w+)/g, (_, name: string, brackets: string, value: string) =>
+    `${indent}${masks.unmask(name)}${brackets}${separator}${masks.unmask(value)}`.trimEnd(),
   );
 }
 

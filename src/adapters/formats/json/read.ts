@@ -13,7 +13,7 @@ const COMMENT = /\/\/[^\n]*|\/\*.*?\*\//sy;
 const CHARACTERS = /[^"\\\0-\x1f]*/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 const WORD = /(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null)(?![\w.])/y;
-const census = censusOf(/".*?(?:(?<!\\)(?:\\\\)*"|\n)|\/\/[^\n]*|\/\*.*?(?:\*\/|$)|([,[{])(?!\s*[\]}/])/gs);
+const census = censusOf(/".*?(?:(?<!\\)(?:\\\\)*"|\n)|\/\/[^\n]*|\/\*.*?(?:\*\/|$)|([,{]|\[+(?!\[))(?!\s*[\]}/])/gs);
 
 /** Reads JSON with comments and trailing commas. `JSON.parse` would give no lines, and round long numbers. */
 export function readJson(source: SourceText): JsonNode[] {

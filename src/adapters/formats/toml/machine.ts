@@ -14,7 +14,7 @@ declare class Machine {
   /** The offset of `char`. */
   ii: number;
   char: number;
-  state: { readonly parser: State; buf: string; lead: number };
+  state: { readonly parser: State; buf: string; lead: number; readonly resultTable: string[] | null };
   parse(text: string): void;
   finish(): unknown;
   /** Goes to a state at the next character. `goto` does so at this one. */
@@ -26,6 +26,7 @@ declare class Machine {
   returnNow(value: unknown): unknown;
   consume(): void;
   parseAssign(): unknown;
+  recordAssignKeyword(keyword: string): unknown;
   recordAssignValue(value: TomlNode): unknown;
   recordAssignStatement(assignment: Assignment): unknown;
   parseTableOrList(): unknown;
@@ -35,6 +36,7 @@ declare class Machine {
   parseWhitespaceToEOL(): unknown;
   parseComment(): unknown;
   parseValue(): unknown;
+  parseBareKey(): unknown;
   parseBasicString(): unknown;
   parseLiteralString(): unknown;
   parseMultiStringContent(): unknown;

@@ -69,6 +69,11 @@ function defineReader(): new (source: SourceText) => { read(): TomlNode } {
       return super.parseAssign();
     }
 
+    override recordAssignKeyword(keyword: string): unknown {
+      this.source.count(this.state.resultTable?.length ?? 0, 0);
+      return super.recordAssignKeyword(keyword);
+    }
+
     override recordAssignValue(value: TomlNode): unknown {
       value.lead = this.state.lead;
       return super.recordAssignValue(value);
@@ -129,6 +134,7 @@ function defineReader(): new (source: SourceText) => { read(): TomlNode } {
         parser === this.parseLiteralMultiStringContent;
       const start = this.ii;
       if (inString) this.ii += this.source.match(ORDINARY, start + 1).length;
+      else if (parser === this.parseBareKey) this.ii += this.source.match(/[\w-]*/y, start + 1).length;
       this.state.buf += this.source.text.slice(start, this.ii + 1);
     }
 

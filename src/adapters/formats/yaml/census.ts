@@ -1,3 +1,5 @@
+import { DEEPEST } from '../../../domain/limits.js';
+
 const SKIPPED = String.raw`#[^\n]*|".*?(?:(?<!\\)(?:\\\\)*"|$)|'[^']*.?|[&!*][^\s,[\]{}]*`;
 const IN_BLOCK = new RegExp(String.raw`\s*(?:([-:](?=\s))|([[{])|([|>])[^\n]*|${SKIPPED}|.+?(?=:\s|\s#|\n))`, 'sy');
 const IN_FLOW = new RegExp(
@@ -9,7 +11,7 @@ const IN_FLOW = new RegExp(
 export function census(text: string, enough: number): number {
   let keys = 0;
   let depth = 0;
-  for (let at = 0; keys < enough; ) {
+  for (let at = 0; keys < enough && depth <= DEEPEST; ) {
     const pattern = depth > 0 ? IN_FLOW : IN_BLOCK;
     pattern.lastIndex = at;
     const match = pattern.exec(text);

@@ -1,10 +1,17 @@
-import type { CST, Document, ErrorCode, YAMLError } from 'yaml';
+import type { CST, Document, ErrorCode, ParseOptions, SchemaOptions, YAMLError } from 'yaml';
 import type { SourceText } from '../source-text.js';
 import { census } from './census.js';
 import { loadYaml } from './package.js';
 
-// `uniqueKeys` takes quadratic time, so the reader checks that itself.
-const OPTIONS = { uniqueKeys: false, intAsBigInt: true, keepSourceTokens: true, resolveKnownTags: false };
+const OPTIONS: ParseOptions & SchemaOptions = {
+  // The package's check takes quadratic time, so the reader makes its own.
+  uniqueKeys: false,
+  intAsBigInt: true,
+  keepSourceTokens: true,
+  resolveKnownTags: false,
+  // For `!!float 1`. Without the tag, an integer matches first.
+  customTags: [{ tag: 'tag:yaml.org,2002:float', default: true, test: /^[-+]?\d+$/, resolve: Number }],
+};
 
 /** Standard tags whose content reads well as it is written. */
 const HARMLESS_TAG = /^!!(?:binary|timestamp|set|omap|pairs|merge)$/;
@@ -41,11 +48,19 @@ function* tokens(source: SourceText): Generator<CST.Token> {
   const { Lexer, Parser } = loadYaml();
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(source.text)) {
-    for (const token of parser.next(lexeme)) yield token;
+    for (const token of parser.next(requoted(lexeme))) {
+      yield token;
+      if (token.type === 'error') return;
+    }
     // Beside the open collections, the stack holds the document and a scalar.
     source.count(parser.stack.length - 2, 0);
   }
   yield* parser.end();
+}
+
+/** The package reads double-quoted text a character at a time, and single-quoted text whole. */
+function requoted(lexeme: string): string {
+  return lexeme[0] === '"' && /^"[^'\\]*"$/.test(lexeme) ? `'${lexeme.slice(1, -1)}'` : lexeme;
 }
 
 /** The package only warns of an unknown tag, and would read `password: !abc` as empty text. */

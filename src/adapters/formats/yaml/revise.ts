@@ -78,7 +78,7 @@ export function reviseYaml(source: SourceText, documents: readonly YamlNode[], d
   ): boolean {
     const sources = (entry.target ? undefined : entry.items) ?? [entry];
     const held = sources.map((from) => (from.target ? anchored.get(from.target) : dataOf(from)));
-    const maps = held.flat();
+    const maps = entry.target ? held.flat() : held;
     if (!maps.every((map) => covers(wanted, map))) return false;
     if (!entry.target) revise(entry, (entry.items ? held : held[0]) as ConfigValue, place);
     for (const [key, value] of maps.flatMap(Object.entries))
