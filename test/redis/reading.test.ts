@@ -125,7 +125,7 @@ describe('limits', () => {
       expect(await failure(() => loaded({ url, ...shape }))).toMatchObject({ code: 'LIMIT' });
     }
     // The client joins a reply's chunks once it has them all.
-    expect(concat.mock.results.filter(({ value }) => value.length > 2 ** 20)).toHaveLength(0);
+    expect(Math.max(0, ...concat.mock.results.map(({ value }) => value.length))).toBeLessThan(2 ** 20);
   });
 
   test('a watch keeps the last good state while a limit is passed', async () => {

@@ -78,7 +78,9 @@ describe('auto', () => {
   test.each([
     ['tracking', [], []],
     ['tracking', [], ['-config']],
-    ['keyspace', [NOTIFYING], ['-client']],
+    ['tracking', [NOTIFYING], ['-config']],
+    ['keyspace', [NOTIFYING], []],
+    ['keyspace', [NOTIFYING, 'rename-command HELLO ""'], ['-client']],
     ['poll', [], ['-client']],
     ['poll', [`${SETTING} K$`], ['-client']],
     ['poll', [NOTIFYING], ['-client', '-config']],
@@ -91,7 +93,7 @@ describe('auto', () => {
     await server.client.set('app:a', '1');
     await until(() => watched.config.has('a'));
     expect(statusOf(watched.config)).toMatchObject({ state: 'ok', watchMode: mode });
-    expect(await calls(server, 'config\\|set')).toBe(0);
+    expect([watched.errors, await calls(server, 'config\\|set')]).toEqual([[], 0]);
   });
 });
 

@@ -12,6 +12,14 @@ type Argument = string | number | Buffer | readonly (string | Buffer)[];
 /** Replies that mean "not now" or "not here", which a later attempt may not meet. */
 const PASSING = /^(?:LOADING|BUSY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|ASK|MOVED|ERR max number of clients)\b/;
 
+/** Where and how to connect. */
+export interface Destination {
+  readonly address: Address;
+  readonly auth: RedisAuth | undefined;
+  /** Asks for RESP3, in which a subscriber may also read. The client drops tracking's messages in it. */
+  readonly resp3?: boolean;
+}
+
 /** An error reply. */
 export class Refusal {
   readonly text: string;
@@ -38,23 +46,27 @@ export async function loadClient(): Promise<typeof Redis> {
 export class Connection {
   /** Told once why the connection ended. */
   onEnd: ((reason: ConfigError) => void) | undefined;
+  readonly address: Address;
   readonly #client: Redis;
+  readonly #login: RedisAuth | undefined;
   readonly #timeout: number;
   #ended: ConfigError | undefined;
   #received = 0;
 
   constructor(
     Client: typeof Redis,
-    readonly address: Address,
+    { address, auth, resp3 }: Destination,
     readonly label: string,
     { tls, timeout }: Settings,
   ) {
+    this.address = address;
     this.#timeout = timeout;
+    // By command where possible, since the client's own handshake carries on after some refusals.
+    this.#login = resp3 ? undefined : auth;
     this.#client = new Client({
       ...address,
       tls: tls && { ...tls, servername: /^[\d.]+$|:/.test(address.host) ? undefined : address.host },
-      // With RESP3 the client drops tracking's messages.
-      protocol: 2,
+      ...(resp3 ? { protocol: 3, ...auth } : { protocol: 2 }),
       lazyConnect: true,
       retryStrategy: null,
       enableOfflineQueue: false,
@@ -68,8 +80,13 @@ export class Connection {
     this.#client.on('error', (error) => this.#lose(error)).on('end', () => this.#lose());
   }
 
-  /** Logs in by command, since the client's own handshake carries on after some refusals. */
-  async open(auth: RedisAuth | undefined): Promise<this> {
+  /** False once it has subscribed in RESP2. */
+  get canRead(): boolean {
+    return this.#client.mode === 'normal';
+  }
+
+  async open(): Promise<this> {
+    const auth = this.#login;
     await this.#client.connect().catch((error: Error) => this.#lose(error));
     if (this.#ended) throw this.#ended;
     if (auth) await this.call(['AUTH', auth.username ? [auth.username] : [], auth.password]);

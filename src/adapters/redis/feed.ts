@@ -11,6 +11,8 @@ const SETTING = 'notify-keyspace-events';
 /** A subscription that names the keys that change. */
 export interface Feed {
   readonly mode: 'keyspace' | 'tracking';
+  /** The feed's own connection, if it can read. Its replies come after all earlier announcements, with no `drain`. */
+  readonly inLine: Connection | undefined;
   /** Resolves once every change that the server had made when it was called has been announced. */
   drain(): Promise<unknown>;
   /** Throws if the server has stopped announcing, which it does without a word. */
@@ -30,26 +32,29 @@ export async function openFeed(
   let obstacle: string | undefined;
   for (const mode of settings.modes) {
     if (mode === 'poll') return undefined;
-    const connection = await master.dial();
-    obstacle =
-      mode === 'tracking'
-        ? await track(connection, prefix, announce)
-        : ((await missingFlags(master.commands, settings)) ?? (await listen(connection, settings, prefix, announce)));
-    if (obstacle === undefined) {
-      master.keep(connection);
-      return {
-        mode,
-        // A refusal comes after the earlier messages just as a PONG does.
-        drain: () => connection.attempt(['ping']),
-        async verify(): Promise<void> {
-          // Setting lost flags here would hide that changes were missed. The next connection sets them, and reads anew.
-          const found =
-            mode === 'keyspace' && (await missingFlags(master.commands, { ...settings, mayConfigure: false }));
-          if (found) throw unwatchable(settings, mode, `${SETTING} has lost flags that it had`);
-        },
-      };
+    const byKeyspace = mode === 'keyspace';
+    obstacle = byKeyspace ? await missingFlags(master.commands, settings) : undefined;
+    if (obstacle) continue;
+    const connection = await master.dial(byKeyspace);
+    obstacle = await (byKeyspace
+      ? listen(connection, settings, prefix, announce)
+      : track(connection, prefix, announce));
+    if (obstacle) {
+      connection.close();
+      continue;
     }
-    connection.close();
+    master.keep(connection);
+    return {
+      mode,
+      inLine: connection.canRead ? connection : undefined,
+      // A refusal comes after the earlier messages just as a PONG does.
+      drain: () => connection.attempt(['ping']),
+      async verify(): Promise<void> {
+        // Setting lost flags here would hide that changes were missed. The next connection sets them, and reads anew.
+        const lost = byKeyspace && (await missingFlags(master.commands, { ...settings, mayConfigure: false }));
+        if (lost) throw unwatchable(settings, mode, `${SETTING} has lost flags that it had`);
+      },
+    };
   }
   throw unwatchable(settings, settings.modes[0], obstacle);
 }

@@ -2,8 +2,7 @@ import { ConfigError } from '../../domain/errors.js';
 import { closed, isUnreachable, refused, unreachable } from '../remote/failures.js';
 import { onAbort } from '../remote/waiting.js';
 import { type Address, formatAddress } from './address.js';
-import { Connection, loadClient, Refusal } from './connection.js';
-import type { RedisAuth } from './redis-options.js';
+import { Connection, type Destination, loadClient, Refusal } from './connection.js';
 import { NEEDS_HASH_TAG, type Settings } from './settings.js';
 
 const MAX_REDIRECTS = 4;
@@ -28,7 +27,7 @@ export class Master {
     return this.#end.signal;
   }
 
-  /** `probes` are keys that lie where the source's do. A cluster's answer to a read of them says which node that is. */
+  /** `probes` are keys that lie where the source's do. A cluster's answer to a command on them says which node that is. */
   async connect(probes: readonly string[]): Promise<void> {
     const { addresses, masterName, label } = this.#settings;
     const candidates = masterName === undefined ? addresses : [await this.#askSentinels()];
@@ -39,9 +38,12 @@ export class Master {
     if (Array.isArray(role) && String(role[0]) !== 'master') throw unreachable(label, 'a failover is under way');
   }
 
-  /** One more connection to the same server. */
-  dial(): Promise<Connection> {
-    return this.#dial(this.commands.address, this.#settings.auth);
+  /** One more connection to the same server and db. */
+  async dial(resp3: boolean): Promise<Connection> {
+    const { auth, db } = this.#settings;
+    const connection = await this.#dial({ address: this.commands.address, auth, resp3 });
+    if (db !== 0) await connection.call(['SELECT', db]);
+    return connection;
   }
 
   /** Makes the loss of this connection the end of all. */
@@ -70,9 +72,9 @@ export class Master {
   async #reachOwner(start: Address, probes: readonly string[], dial: Dial): Promise<Connection> {
     const { auth, db } = this.#settings;
     for (let address = start, redirects = 0; ; redirects++) {
-      const connection = await dial(address, auth);
+      const connection = await dial({ address, auth });
       if (db !== 0) await connection.call(['SELECT', db]);
-      const reply = await connection.send(['MGET', probes]);
+      const reply = await connection.send(['EXISTS', probes]);
       if (!(reply instanceof Refusal) || reply.text.startsWith('NOPERM')) return connection;
       if (reply.text.startsWith('CROSSSLOT')) throw new ConfigError('USAGE', NEEDS_HASH_TAG);
       const [, host, port] = /^MOVED \d+ (.*):(\d+)$/.exec(reply.text) ?? [];
@@ -85,7 +87,7 @@ export class Master {
     this.#sentinel?.close();
     const named = new Map<Connection, Address>();
     const sentinel = await this.#firstOf(this.#settings.addresses, async (address, dial) => {
-      const connection = await dial(address, this.#settings.sentinelAuth);
+      const connection = await dial({ address, auth: this.#settings.sentinelAuth });
       named.set(connection, await this.#ask(connection));
       return connection;
     });
@@ -109,7 +111,7 @@ export class Master {
     const race: Race = { entrants: [], over: false };
     let winner: Connection | undefined;
     try {
-      winner = await Promise.any(addresses.map((start) => reach(start, (to, auth) => this.#dial(to, auth, race))));
+      winner = await Promise.any(addresses.map((start) => reach(start, (to) => this.#dial(to, race))));
       return winner;
     } catch (failure) {
       const { errors } = failure as AggregateError;
@@ -120,25 +122,21 @@ export class Master {
     }
   }
 
-  async #dial(address: Address, auth: RedisAuth | undefined, race?: Race): Promise<Connection> {
+  async #dial(destination: Destination, race?: Race): Promise<Connection> {
     const Client = await loadClient();
     const { label } = this.#settings;
     if (this.signal.aborted || race?.over) throw this.signal.reason ?? closed(label);
-    const place = formatAddress(address);
-    const connection = new Connection(
-      Client,
-      address,
-      label.includes(place) ? label : `${label} (${place})`,
-      this.#settings,
-    );
+    const place = formatAddress(destination.address);
+    const name = label.includes(place) ? label : `${label} (${place})`;
+    const connection = new Connection(Client, destination, name, this.#settings);
     race?.entrants.push(connection);
     this.#open.add(connection);
     connection.onEnd = () => this.#open.delete(connection);
-    return connection.open(auth);
+    return connection.open();
   }
 }
 
-type Dial = (address: Address, auth: RedisAuth | undefined) => Promise<Connection>;
+type Dial = (destination: Destination) => Promise<Connection>;
 
 interface Race {
   readonly entrants: Connection[];

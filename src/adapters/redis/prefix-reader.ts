@@ -49,13 +49,18 @@ export class PrefixReader implements Reader {
 
   /** The given and flagged keys at an instant when no other had changed; `undefined` if there was none to be had. */
   private async settle(names: Set<string>, feed: Feed, access: Access, partial: boolean): Promise<Values | undefined> {
+    // The server limits the size of replies to a subscriber, so a full read doesn't take the short cut.
+    const inLine = partial ? feed.inLine : undefined;
     for (let round = 0; round < ROUNDS && !this.flushed; round++) {
       for (const name of this.flagged) names.add(name);
       this.flagged.clear();
       // Keyspace notifications say nothing of FLUSHDB. It shows in that a key which nobody touched is gone.
       const witness = partial ? firstOutside(access.replica.keys(), names) : undefined;
-      const values = await this.keys.get(access.commands, witness === undefined ? [...names] : [...names, witness]);
-      await feed.drain();
+      const values = await this.keys.get(
+        inLine ?? access.commands,
+        witness === undefined ? [...names] : [...names, witness],
+      );
+      if (!inLine) await feed.drain();
       if (this.flushed || firstOutside(this.flagged, names) !== undefined) continue;
       if (witness === undefined) return values;
       if (!values.get(witness)) return undefined;

@@ -34,9 +34,9 @@ export interface RedisOptions extends RemoteOptions {
   readonly auth?: RedisAuth;
   /** `true` for TLS with the usual authorities, or the certificates to use. */
   readonly tls?: boolean | TlsOptions;
-  /** How to learn of changes. Default `auto`: the first of `tracking`, `keyspace` and `poll` that the server allows. */
+  /** How to learn of changes. Default `auto`: the first of `keyspace`, `tracking` and `poll` that the server allows. */
   readonly watchMode?: 'auto' | 'keyspace' | 'tracking' | 'poll';
-  /** Lets the watcher add the flags that it needs to `notify-keyspace-events`; `auto` then tries `keyspace` first. */
+  /** Lets the watcher add the flags that it needs to the server's `notify-keyspace-events`. */
   readonly enableKeyspaceNotifications?: boolean;
   /** How often the watcher reads everything again. Default 2 s when it polls, otherwise 30 s. */
   readonly pollInterval?: Duration;

@@ -3,7 +3,7 @@ import { interval, pemOf, type Timing, timingOf } from '../remote/remote-options
 import { type Address, formatAddress, parseAddresses, parseUrl, type RedisUrl } from './address.js';
 import type { RedisAuth, RedisOptions } from './redis-options.js';
 
-export type WatchMode = NonNullable<RedisOptions['watchMode']>;
+const MODES = ['keyspace', 'tracking', 'poll'] as const;
 
 /** The options, checked and with their defaults. */
 export interface Settings extends Timing {
@@ -20,7 +20,7 @@ export interface Settings extends Timing {
   /** The prefix, or the name of the hash or key. */
   readonly target: string;
   /** The ways to watch, in the order to try them. */
-  readonly modes: readonly Exclude<WatchMode, 'auto'>[];
+  readonly modes: readonly (typeof MODES)[number][];
   readonly mayConfigure: boolean;
   readonly pollInterval: number | undefined;
 }
@@ -78,12 +78,10 @@ function authOf(auth: RedisAuth | undefined, option: string, inUrl: RedisAuth | 
   throw usage(`${option} must be { username?, password }, both text.`);
 }
 
-function modesOf({ watchMode = 'auto', enableKeyspaceNotifications }: RedisOptions): Settings['modes'] {
-  if (watchMode === 'auto') {
-    return enableKeyspaceNotifications ? ['keyspace', 'tracking', 'poll'] : ['tracking', 'keyspace', 'poll'];
-  }
-  if (['keyspace', 'tracking', 'poll'].includes(watchMode)) return [watchMode];
-  throw usage(`watchMode must be auto, keyspace, tracking or poll; got ${watchMode}.`);
+function modesOf({ watchMode = 'auto' }: RedisOptions): Settings['modes'] {
+  if (watchMode === 'auto') return MODES;
+  if (MODES.includes(watchMode)) return [watchMode];
+  throw usage(`watchMode must be one of auto, ${MODES.join(', ')}; got ${watchMode}.`);
 }
 
 function usage(message: string): ConfigError {

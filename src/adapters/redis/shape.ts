@@ -32,7 +32,7 @@ export interface Shape {
   readonly origin: string;
   /** What the name of every key starts with. */
   readonly prefix: string;
-  /** Keys to try a read on; they lie in one cluster slot only if all the settings do. */
+  /** Keys to try a command on; they lie in one cluster slot only if all the settings do. */
   readonly probes: readonly string[];
   /** The key that every write touches, and so the one to WATCH before reading. */
   readonly guard: string;

@@ -33,12 +33,13 @@ export async function visit<T>(
   try {
     await master.connect(shape.probes);
     const { commands } = master;
-    commands.onProgress((bytes) => {
-      const { maxBytes, maxKeys } = limits();
-      if (bytes > maxBytes + FRAMING * maxKeys + SLACK) master.close(limitError('maxBytes', limits(), shape.origin));
-    });
     const reader = shape.reader();
     const feed = await openFeed(master, settings, shape.prefix, (keys) => reader.flag(keys) && flagged?.());
+    const bound = (bytes: number): void => {
+      const { maxBytes, maxKeys } = limits();
+      if (bytes > maxBytes + FRAMING * maxKeys + SLACK) master.close(limitError('maxBytes', limits(), shape.origin));
+    };
+    for (const connection of [commands, feed?.inLine]) connection?.onProgress(bound);
     return await work({ master, reader, commands, feed, replica, limits, signal: master.signal });
   } finally {
     master.close();
