@@ -10,22 +10,43 @@ process.chdir(path.join(import.meta.dirname, '..'));
 // esbuild would rename `require`; a user's bundler must find it as it is (see src/adapters/packages.ts).
 const REQUIRE = 'require_as_written';
 
-const { outputFiles } = await build({
-  entryPoints: { index: 'src/index.ts', 'json-schema': 'src/json-schema.ts' },
-  outdir: 'dist',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-  target: 'node20.19',
-  define: { require: REQUIRE },
-  write: false,
-});
-fs.mkdirSync('dist', { recursive: true });
-for (const { path: file, text } of outputFiles) {
-  fs.writeFileSync(file, text.replaceAll(REQUIRE, 'require'), { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+/** The other entry points take the library, and with it the one ConfigError class, from index.js. */
+const shareIndex = {
+  name: 'share-index',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\..*\/(?:index|errors)\.js$/ }, () => ({ path: './index.js', external: true }));
+    bundler.onResolve({ filter: /^\.\.\/json-schema\.js$/ }, () => ({ path: './json-schema.js', external: true }));
+  },
+};
+
+async function bundle(entryPoints, plugins) {
+  const { outputFiles } = await build({
+    entryPoints,
+    plugins,
+    outdir: 'dist',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20.19',
+    define: { require: REQUIRE },
+    write: false,
+  });
+  for (const { path: file, text } of outputFiles) {
+    fs.writeFileSync(file, text.replaceAll(REQUIRE, 'require'), { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  }
 }
+
+fs.mkdirSync('dist', { recursive: true });
+await bundle({ index: 'src/index.ts' }, []);
+await bundle({ 'json-schema': 'src/json-schema.ts', hexconf: 'src/bin/main.ts' }, [shareIndex]);
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' });
+
+// `require` gets the same ES module, through a CommonJS door that TypeScript accepts in every `module` setting.
+fs.cpSync('dist/types', 'dist/cjs', { recursive: true });
+fs.writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+for (const name of ['index', 'json-schema']) {
+  fs.writeFileSync(`dist/cjs/${name}.js`, `module.exports = require('../${name}.js');\n`);
+}

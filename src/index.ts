@@ -5,9 +5,9 @@ export { type DotenvOptions, dotenvSource } from './adapters/env/dotenv-source.j
 export { type EnvOptions, envSource } from './adapters/env/env-source.js';
 export type { EtcdOptions } from './adapters/etcd/etcd-options.js';
 export { etcdSource } from './adapters/etcd/etcd-source.js';
-export { directorySource } from './adapters/file/directory-source.js';
+export { type DirectoryOptions, directorySource } from './adapters/file/directory-source.js';
 export type { DiscoveryOptions } from './adapters/file/discovery.js';
-export { fileSource } from './adapters/file/file-source.js';
+export { type FileOptions, fileSource } from './adapters/file/file-source.js';
 export { fileWatcher } from './adapters/file/file-watcher.js';
 export { type SaveOptions, saveConfig } from './adapters/file/save-config.js';
 export { type DocumentOptions, type Format, parsers } from './adapters/formats/document.js';
@@ -33,4 +33,4 @@ export type { HistoryEntry } from './service/history.js';
 export type { ConfigReader } from './service/reader.js';
 export type { SourceStatus } from './service/slot.js';
 export type { ChangeEvent, ConfigView } from './service/view.js';
-export type { PersistOptions, WriteOptions, WriteResult } from './service/writer.js';
+export type { PersistOptions, WriteOptions, WritePreview, WriteResult } from './service/writer.js';

@@ -1,13 +1,14 @@
 import { ConfigError } from '../domain/errors.js';
 import { createLayer } from '../domain/layer.js';
-import type { ConfigSource } from '../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../ports/source.js';
+import { commonOptions } from './source-options.js';
 
 /** Values given in code. Keys at the top may be dotted. */
-export function defaultsSource(values: object): ConfigSource {
+export function defaultsSource(values: object, options: SourceOptions = {}): ConfigSource {
   if (typeof values !== 'object' || values === null || Array.isArray(values)) {
     throw new ConfigError('USAGE', "Defaults are an object, such as { 'server.port': 8080 }.");
   }
   const entries = Object.entries(values).filter(([, value]) => value !== undefined);
   const layer = createLayer(entries.map(([key, value]) => ({ key: key || [''], value })));
-  return { name: 'defaults', priority: 0, interpolate: true, load: () => layer };
+  return { ...commonOptions(options, 'defaults', 0), interpolate: true, load: () => layer };
 }

@@ -11,11 +11,10 @@ import { type EnvOptions, envSource } from '../adapters/env/env-source.js';
 import { variableFor } from '../adapters/env/variables.js';
 import type { EtcdOptions } from '../adapters/etcd/etcd-options.js';
 import { etcdSource } from '../adapters/etcd/etcd-source.js';
-import { directorySource } from '../adapters/file/directory-source.js';
+import { type DirectoryOptions, directorySource } from '../adapters/file/directory-source.js';
 import { type DiscoveryOptions, discoverySources } from '../adapters/file/discovery.js';
-import { fileSource } from '../adapters/file/file-source.js';
+import { type FileOptions, fileSource } from '../adapters/file/file-source.js';
 import { type FilePath, nameFile } from '../adapters/file/read-file.js';
-import type { DocumentOptions } from '../adapters/formats/document.js';
 import type { HttpOptions } from '../adapters/http/http-options.js';
 import { httpSource } from '../adapters/http/http-source.js';
 import type { RedisOptions } from '../adapters/redis/redis-options.js';
@@ -50,55 +49,47 @@ export class ConfigBuilder<T = unknown> {
 
   /** Values given in code, at priority 0. Keys at the top may be dotted. */
   withDefaults(values: object, options: SourceOptions = {}): ConfigBuilder<T> {
-    return this.#source(() => defaultsSource(values), options);
+    return this.#source(() => defaultsSource(values, options), options);
   }
 
   /** A YAML, TOML, INI, JSON or .env file, at priority 100. */
-  withFile(path: FilePath, options: DocumentOptions & SourceOptions = {}): ConfigBuilder<T> {
+  withFile(path: FilePath, options: FileOptions = {}): ConfigBuilder<T> {
     return this.#source(() => fileSource(path, options), options).#place(options, () => `in ${nameFile(path).label}`);
   }
 
   /** `config.<ext>` from the first folder that has one, then `config.<profile>.<ext>` and `config.local.<ext>`, at priority 100. */
-  withDiscovery(options: DiscoveryOptions & SourceOptions = {}): ConfigBuilder<T> {
-    const { name, basename = 'config' } = options;
-    const sources = (): Registration[] =>
-      discoverySources(options).map((source, i) =>
-        register(source, {
-          ...options,
-          name: name && name + source.name.slice(basename.length),
-          optional: options.optional || i > 0,
-        }),
-      );
-    return this.#sources(sources).#place(options, () => `in the ${basename} file`);
+  withDiscovery(options: DiscoveryOptions = {}): ConfigBuilder<T> {
+    const sources = (): Registration[] => discoverySources(options).map((source) => register(source, {}));
+    return this.#sources(sources).#place(options, () => `in the ${options.basename ?? 'config'} file`);
   }
 
   /** A folder with one file for each key, at priority 100. */
-  withDirectory(path: FilePath, options: Pick<DocumentOptions, 'encoding'> & SourceOptions = {}): ConfigBuilder<T> {
+  withDirectory(path: FilePath, options: DirectoryOptions = {}): ConfigBuilder<T> {
     return this.#source(() => directorySource(path, options), options);
   }
 
   /** An etcd prefix or document, at priority 200. Needs the package `etcd3`. */
-  withEtcd(options: EtcdOptions & SourceOptions): ConfigBuilder<T> {
+  withEtcd(options: EtcdOptions): ConfigBuilder<T> {
     return this.#source(() => etcdSource(options), options);
   }
 
   /** A Redis prefix, hash or document, at priority 200. Needs the package `ioredis`. */
-  withRedis(options: RedisOptions & SourceOptions): ConfigBuilder<T> {
+  withRedis(options: RedisOptions): ConfigBuilder<T> {
     return this.#source(() => redisSource(options), options);
   }
 
   /** A document at a URL, at priority 200. */
-  withHttp(options: HttpOptions & SourceOptions): ConfigBuilder<T> {
+  withHttp(options: HttpOptions): ConfigBuilder<T> {
     return this.#source(() => httpSource(options), options);
   }
 
   /** A .env file, optional by default, at priority 250. */
-  withDotenv(path: FilePath = '.env', options: DotenvOptions & SourceOptions = {}): ConfigBuilder<T> {
-    return this.#source(() => dotenvSource(path, options), { ...options, optional: options.optional ?? true });
+  withDotenv(path: FilePath = '.env', options: DotenvOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => dotenvSource(path, options), options);
   }
 
   /** Environment variables, at priority 300. */
-  withEnv(options: EnvOptions & SourceOptions = {}): ConfigBuilder<T> {
+  withEnv(options: EnvOptions = {}): ConfigBuilder<T> {
     const builder = this.#source(() => envSource(options), options).#place(
       options,
       (path) => `as ${variableFor(path, options)}`,
@@ -107,14 +98,13 @@ export class ConfigBuilder<T = unknown> {
   }
 
   /** Command-line flags, at priority 400. */
-  withCli(options: CliOptions & SourceOptions = {}): ConfigBuilder<T> {
+  withCli(options: CliOptions = {}): ConfigBuilder<T> {
     return this.#source(() => cliSource(options), options);
   }
 
   /** A parsed commander command: what the user passed at priority 400, the options' defaults at 0. */
-  withCommander(command: CommanderCommand, options: CommanderOptions & SourceOptions = {}): ConfigBuilder<T> {
-    const forDefaults = { ...options, name: options.name && `${options.name}-defaults`, priority: 0 };
-    return this.#source(() => commanderDefaults(command, options), forDefaults).#source(
+  withCommander(command: CommanderCommand, options: CommanderOptions = {}): ConfigBuilder<T> {
+    return this.#source(() => commanderDefaults(command, options), {}).#source(
       () => commanderSource(command, options),
       options,
     );

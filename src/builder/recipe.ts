@@ -40,19 +40,17 @@ export function toPlan(recipe: Recipe): Plan {
   };
 }
 
-/** The source with the options that every source takes, checked. Credentials beside them are not kept. */
-export function register(
-  source: ConfigSource,
-  { name, priority, optional, at, secret, arrays }: SourceOptions,
-): Registration {
+/** The source with its options, checked. Those given here outrank the source's own. */
+export function register(source: ConfigSource, given: SourceOptions): Registration {
   if (typeof source?.load !== 'function' || typeof source.name !== 'string') {
     throw new ConfigError(
       'USAGE',
       "A source needs a name and a load function, as in { name: 'mine', load: () => ({}) }.",
     );
   }
-  const rank: unknown = priority ?? source.priority ?? 100;
-  if (typeof rank !== 'number' || Number.isNaN(rank))
+  const { name, priority = source.priority ?? 100, optional = source.optional, at = source.at } = given;
+  const { secret = source.secret, arrays = source.arrays } = given;
+  if (typeof priority !== 'number' || Number.isNaN(priority))
     throw new ConfigError('USAGE', `The priority of ${source.name} must be a number.`);
   if (arrays !== undefined && arrays !== 'append' && arrays !== 'replace') {
     throw new ConfigError('USAGE', `arrays of ${source.name} must be 'append' or 'replace'.`);

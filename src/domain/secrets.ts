@@ -18,7 +18,8 @@ export function maskUrls(text: string, mask: (password: string) => string = () =
 
 const SECRET_NAME =
   /(?:(?:^| )(?:pass|token|credentials?|(?:api|access|secret|private) ?keys?)|passwords?|passwd|passphrase|secrets?) ?\d*$/;
-const SECRET_ASSIGNMENT = /(?:password|passwd|pwd|secret|token|api[_-]?key)["']?\s{0,8}[:=]/i;
+// As in a connection string, or in JSON that doesn't parse.
+const SECRET_ASSIGNMENT = /(?:password|passwd|pwd|secret|token|api[_-]?key)(?:=\S|["']\s{0,8}:)/i;
 
 /** Whether the last words of this name mark a secret. */
 export function soundsSecret(name: string): boolean {
@@ -85,7 +86,7 @@ export class Secrecy {
     const json = jsonKind(node);
     const inner = json && convert(node, json);
     if (inner) return this.redact(inner, path) === inner ? text : REDACTED;
-    if (SECRET_ASSIGNMENT.test(text.replace(URL_PARAMETER, '').replace(/:\/\/\S*/g, ''))) return REDACTED;
+    if (SECRET_ASSIGNMENT.test(text.replace(/:\/\/\S*/g, ''))) return REDACTED;
     return node.derived ? this.scrub(text) : maskUrls(text);
   }
 

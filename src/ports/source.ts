@@ -7,7 +7,7 @@ import type { ConfigWatcher } from './watcher.js';
 export interface SourceOptions {
   /** What `explain`, `status` and `persist({ to })` call it. */
   readonly name?: string;
-  /** The higher wins; among equals, the later. */
+  /** The higher wins; among equals, the later. Default 100 for a source of your own. */
   readonly priority?: number;
   /** Forgives absence, and an outage at the start; never malformed content or wrong credentials. */
   readonly optional?: boolean;
@@ -27,10 +27,8 @@ export interface LoadContext {
 }
 
 /** Somewhere that settings come from. `{ name, load: () => ({ a: 1 }) }` is a whole source. */
-export interface ConfigSource {
+export interface ConfigSource extends SourceOptions {
   readonly name: string;
-  /** Default 100. */
-  readonly priority?: number;
   /** Reads everything. Calls never overlap; `signal` aborts on `close()`. */
   load(signal: AbortSignal, context?: LoadContext): SourceData | Promise<SourceData>;
   readonly watcher?: ConfigWatcher;

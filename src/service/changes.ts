@@ -37,9 +37,9 @@ export function redacted({ path, before, after }: Difference, old: State, next: 
   };
 }
 
-export function toChange({ path, before, after }: Difference, base: Path = []): Change {
+export function toChange({ path, before, after }: Difference, key: Path = path): Change {
   return {
-    key: formatKey(path.slice(base.length)),
+    key: formatKey(key),
     type: before && after ? 'changed' : after ? 'added' : 'removed',
     oldValue: before && toFrozen(before),
     newValue: after && toFrozen(after),
@@ -48,9 +48,9 @@ export function toChange({ path, before, after }: Difference, base: Path = []): 
 }
 
 /** A change with real values for its listener, and masks for whoever logs it. */
-export function toGuardedChange(difference: Difference, old: State, next: State, base: Path): Change {
-  const value = (): Change => toChange(redacted(difference, old, next), base);
-  return Object.defineProperties(toChange(difference, base), {
+export function toGuardedChange(difference: Difference, old: State, next: State, key: Path): Change {
+  const value = (): Change => toChange(redacted(difference, old, next), key);
+  return Object.defineProperties(toChange(difference, key), {
     toJSON: { value },
     [Symbol.for('nodejs.util.inspect.custom')]: { value },
   });

@@ -4,16 +4,15 @@ import { type ConfigKey, parseKey } from '../domain/key.js';
 import { TreeLayer } from '../domain/layer.js';
 import { fromPlain } from '../domain/plain.js';
 import { locate, type MapNode, replaceAt } from '../domain/tree.js';
-import { isPlainObject } from '../domain/value.js';
 import type { Assembly } from './assembly.js';
 import type { HistoryEntry } from './history.js';
-import type { AnyKey, KeyOf, ValueAt } from './key-types.js';
+import type { AnyKey, Holding, KeyOf, ValueAt } from './key-types.js';
 import { nodeCell } from './node-cell.js';
 import { ConfigReader } from './reader.js';
 import type { Reloader } from './reloader.js';
 import type { Slot, SourceStatus } from './slot.js';
 import { type ChangeEvent, ConfigView } from './view.js';
-import { type PersistOptions, type WriteOptions, type WriteResult, Writer } from './writer.js';
+import { type PersistOptions, type WriteOptions, type WritePreview, type WriteResult, Writer } from './writer.js';
 
 /** How the configuration and each of its sources are doing. */
 export interface ConfigStatus {
@@ -82,16 +81,19 @@ export class ConfigurationService<T = unknown> extends ConfigView<T> {
 
   /** Validates, writes all or nothing to a source, and resolves once the write is read back. `undefined` removes a key. */
   async persist(values: Readonly<Record<string, unknown>>, options: PersistOptions = {}): Promise<WriteResult> {
-    if (!isPlainObject(values))
-      throw new ConfigError('USAGE', "persist takes keys and values, such as { 'db.port': 5432 }.");
-    const assignments = Object.entries(values).map(([key, value]) => [parseKey(key), value] as const);
-    return this.#writer.persist(assignments, options);
+    return this.#writer.persist(values, options);
+  }
+
+  /** Checks a write as `persist` would, and tells what it would change, without writing. */
+  preview(values: Readonly<Record<string, unknown>>, options: PersistOptions = {}): Promise<WritePreview> {
+    return this.#writer.preview(values, options);
   }
 
   /** Compare-and-set, retried, so that concurrent writers lose nothing. `change` may run more than once. */
-  update<K extends KeyOf<T>>(
+  update<S, K extends KeyOf<S>>(
+    this: Holding<S>,
     key: K,
-    change: (old: ValueAt<T, K>) => unknown,
+    change: (old: ValueAt<S, K>) => unknown,
     options?: WriteOptions,
   ): Promise<WriteResult>;
   update<V = unknown>(key: AnyKey<T>, change: (old: V) => unknown, options?: WriteOptions): Promise<WriteResult>;

@@ -46,3 +46,8 @@ export type Mounted<K, V> = string extends K
     : K extends string
       ? { [P in K]: V }
       : unknown;
+
+/** Methods take their schema's type from `this`, so that a typed configuration can still be passed as an untyped one. */
+export interface Holding<S> {
+  readonly value: S;
+}

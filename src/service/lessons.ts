@@ -18,6 +18,10 @@ interface Lesson {
   $scalar?: boolean;
   /** The schema looked inside. */
   opened?: boolean;
+  /** The schema came upon this key by listing its input's keys, instead of asking for it by name. */
+  unnamed?: boolean;
+  /** The schema lists its input's keys only to refuse those that it didn't name. */
+  strict?: boolean;
   /** Conversions yet to be tried. */
   untried?: Kind[];
   /** `{}` was tried in place of nothing. */
@@ -79,7 +83,9 @@ export class Lessons {
     const shape = this.shape.at(path);
     const kinds = shape?.kinds ?? new Set();
     const named = EXPECTED[String(expected).toLowerCase()];
-    if (!node || kindOf(node) === 'null') {
+    if (expected === 'never' && this.schema.document === undefined) {
+      this.forgetUnnamed(this.lessonAt(path.slice(0, -1)));
+    } else if (!node || kindOf(node) === 'null') {
       const opaque = this.schema.document === undefined;
       if (!(kinds.size === 1 && kinds.has('map')) && !(opaque && (named ?? 'map') === 'map')) return;
       const lesson = this.lessonAt(path);
@@ -89,6 +95,12 @@ export class Lessons {
     } else if (shape || this.schema.document === undefined) {
       this.retry(this.lessonAt(path), node, named, kinds);
     }
+  }
+
+  private forgetUnnamed(lesson: Lesson): void {
+    this.learned ||= !lesson.strict;
+    lesson.strict = true;
+    for (const [key, { unnamed }] of Object.entries(lesson.properties)) if (unnamed) delete lesson.properties[key];
   }
 
   /** Tries the next type for a value that the schema refused. */
@@ -121,10 +133,13 @@ export class Lessons {
       return value.map((item, i) => (typeof item === 'object' ? this.spy(item, this.note(lesson, String(i))) : item));
     }
     if (!isPlainObject(value)) return value;
+    let listed = false;
     const ask = (key: string | symbol): Lesson | undefined => {
       if (typeof key !== 'string' || (NO_KEY.test(key) && !Object.hasOwn(value, key))) return undefined;
       lesson.opened = lesson.$read = true;
-      return this.note(lesson, key);
+      if (lesson.properties[key]) return lesson.properties[key];
+      const unnamed = listed && Object.hasOwn(value, key);
+      return unnamed && lesson.strict ? undefined : Object.assign(this.note(lesson, key), { unnamed });
     };
     return new Proxy(value, {
       get: (_, key) => {
@@ -136,7 +151,7 @@ export class Lessons {
         return key in value;
       },
       ownKeys: () => {
-        lesson.opened = true;
+        listed = lesson.opened = true;
         return Reflect.ownKeys(value);
       },
     });

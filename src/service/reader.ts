@@ -8,7 +8,7 @@ import type { Duration } from '../domain/units.js';
 import { TYPES } from '../domain/value-types.js';
 import type { Schema } from '../ports/schema.js';
 import { type Explanation, explain } from './explanation.js';
-import type { AnyKey, KeyOf, ValueAt } from './key-types.js';
+import type { AnyKey, Holding, KeyOf, ValueAt } from './key-types.js';
 import { ABSENT, ReadCache } from './read-cache.js';
 import type { State } from './state.js';
 import { notFound, readAs, readDefault, readFlag } from './typed-reads.js';
@@ -58,8 +58,8 @@ export class ConfigReader<T = unknown> {
   }
 
   /** A plain value or frozen subtree; if the key is absent, the default. */
-  get<K extends KeyOf<T>>(key: K): ValueAt<T, K>;
-  get<K extends KeyOf<T>, D>(key: K, fallback: D): Exclude<ValueAt<T, K>, undefined> | D;
+  get<S, K extends KeyOf<S>>(this: Holding<S>, key: K): ValueAt<S, K>;
+  get<S, K extends KeyOf<S>, D>(this: Holding<S>, key: K, fallback: D): Exclude<ValueAt<S, K>, undefined> | D;
   get(key: AnyKey<T>, fallback?: unknown): unknown;
   get(key: ConfigKey, fallback?: unknown): unknown {
     const known = this.#tables().value.get(key);
@@ -93,15 +93,16 @@ export class ConfigReader<T = unknown> {
   }
 
   /** Milliseconds, from `250ms`, `1h30m`, `2 days` or a bare number. The default may be such text too. */
-  getDuration<D extends null | undefined = never>(key: AnyKey<T>, ...fallback: Fallback<D | Duration>): number | D {
-    return readDefault(this.#answer('duration', key, this.#tables().duration.get(key), fallback), TYPES.duration) as
-      | number
-      | D;
+  getDuration<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | Duration>): number | Exclude<D, string> {
+    return readDefault(
+      this.#answer('duration', key, this.#tables().duration.get(key), fallback),
+      TYPES.duration,
+    ) as number;
   }
 
   /** Bytes, from `10MB`, `10MiB` or a bare number. The default may be such text too. */
-  getBytes<D extends null | undefined = never>(key: AnyKey<T>, ...fallback: Fallback<D | number | string>): number | D {
-    return readDefault(this.#answer('bytes', key, this.#tables().bytes.get(key), fallback), TYPES.bytes) as number | D;
+  getBytes<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | number | string>): number | Exclude<D, string> {
+    return readDefault(this.#answer('bytes', key, this.#tables().bytes.get(key), fallback), TYPES.bytes) as number;
   }
 
   /** The value as a frozen list. Text becomes one from JSON or commas. */
@@ -142,7 +143,7 @@ export class ConfigReader<T = unknown> {
   }
 
   /** The same readers, with keys relative to this one. */
-  sub<K extends KeyOf<T>>(key: K): ConfigReader<NonNullable<ValueAt<T, K>>>;
+  sub<S, K extends KeyOf<S>>(this: Holding<S>, key: K): ConfigReader<NonNullable<ValueAt<S, K>>>;
   sub(key: AnyKey<T>): ConfigReader;
   sub(key: ConfigKey): unknown {
     if (!this.#views || this.#views.size > MOST_VIEWS) this.#views = new Map();
@@ -171,7 +172,7 @@ export class ConfigReader<T = unknown> {
     const cache = this.#tables();
     let rule = cache.flag.get(flag) as FlagRule | undefined;
     if (!rule) {
-      rule = readFlag(cache.state, (path) => this.#findPath(path), ['feature_flags', ...parseKey(flag)]);
+      rule = readFlag(cache.state, this.#findPath(['feature_flags', ...parseKey(flag)]));
       cache.remember(cache.flag, flag, rule, false);
     }
     return isOn(flag, rule, options?.id?.toString());

@@ -64,7 +64,7 @@ export class Slot {
     private readonly limits: Limits,
   ) {
     this.name = options.name ?? source.name;
-    this.priority = options.priority ?? source.priority ?? 100;
+    this.priority = options.priority ?? 100;
     this.placement = {
       source: this.name,
       at: parseKey(options.at ?? []),

@@ -1,4 +1,4 @@
-import { unlessBlank } from '../domain/conform.js';
+import { coerce, unlessBlank } from '../domain/conform.js';
 import { kindOf } from '../domain/conversion.js';
 import { ConfigError } from '../domain/errors.js';
 import { formatKey, type Path } from '../domain/key.js';
@@ -6,7 +6,7 @@ import type { Found } from '../domain/lookup.js';
 import { fromPlain } from '../domain/plain.js';
 import type { FlagRule } from '../domain/rollout.js';
 import { nearest } from '../domain/suggestion.js';
-import { describeOrigin, eachLeaf, type Node, originOf } from '../domain/tree.js';
+import { childOf, describeOrigin, eachLeaf, type Node, originOf } from '../domain/tree.js';
 import { TYPES, type ValueType } from '../domain/value-types.js';
 import { show } from './problems.js';
 import { howToSet } from './rules.js';
@@ -52,16 +52,17 @@ export function notFound(state: State, path: Path): ConfigError {
   return new ConfigError('KEY_NOT_FOUND', `${key} ${problem}. ${mend}`);
 }
 
-/** The flag at this path: a boolean, or `{ enabled?, percentage?, allow?, deny? }`. */
-export function readFlag(state: State, find: (path: Path) => Found | undefined, path: Path): FlagRule {
-  const found = find(path);
-  const detailed = found && TYPES.object.read(found.node) !== undefined;
-  const field = (name: string, type: ValueType): unknown =>
-    detailed ? readAs(state, find([...found.path, name]), type) : undefined;
+/** A flag: a boolean, or `{ enabled?, percentage?, allow?, deny? }`. */
+export function readFlag(state: State, found: Found | undefined): FlagRule {
+  const details = found && coerce(found.node, 'map');
+  const field = (name: string, type: ValueType): unknown => {
+    const node = childOf(details, name);
+    return found && node && readAs(state, { ...found, node, path: [...found.path, name] }, type);
+  };
   const ids = (name: string): string[] | undefined => (field(name, TYPES.array) as unknown[] | undefined)?.map(String);
   const allow = ids('allow');
   return {
-    enabled: detailed ? field('enabled', TYPES.boolean) !== false : readAs(state, found, TYPES.boolean) === true,
+    enabled: details ? field('enabled', TYPES.boolean) !== false : readAs(state, found, TYPES.boolean) === true,
     percentage: (field('percentage', TYPES.percentage) as number | undefined) ?? (allow ? 0 : 100),
     allow: new Set(allow),
     deny: new Set(ids('deny')),

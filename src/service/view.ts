@@ -1,7 +1,7 @@
 import { ConfigError } from '../domain/errors.js';
 import { type ConfigKey, overlaps, type Path } from '../domain/key.js';
 import { type Change, toGuardedChange } from './changes.js';
-import type { AnyKey, KeyOf, ValueAt } from './key-types.js';
+import type { AnyKey, Holding, KeyOf, ValueAt } from './key-types.js';
 import type { LiveState, Observer, Transition } from './live-state.js';
 import { ConfigReader } from './reader.js';
 
@@ -29,7 +29,7 @@ export class ConfigView<T = unknown> extends ConfigReader<T> {
   }
 
   /** A live view with keys relative to this one. */
-  override sub<K extends KeyOf<T>>(key: K): ConfigView<NonNullable<ValueAt<T, K>>>;
+  override sub<S, K extends KeyOf<S>>(this: Holding<S>, key: K): ConfigView<NonNullable<ValueAt<S, K>>>;
   override sub(key: AnyKey<T>): ConfigView;
   override sub(key: ConfigKey): unknown {
     return super.sub(key);
@@ -103,7 +103,9 @@ export class ConfigView<T = unknown> extends ConfigReader<T> {
     const base = this.pathOf([]);
     return {
       version: current.version,
-      changes: matching.map((each) => toGuardedChange(each, previous.state, current.state, base)),
+      changes: matching.map((each) =>
+        toGuardedChange(each, previous.state, current.state, each.path.slice(base.length)),
+      ),
       current: new ConfigReader(current, base),
       previous: new ConfigReader(previous, base),
     };

@@ -1,9 +1,13 @@
+import { diff } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
 import type { Path } from '../domain/key.js';
 import { type Layer, TreeLayer, toLayer } from '../domain/layer.js';
+import { NODES } from '../domain/layering.js';
+import { lookup } from '../domain/lookup.js';
 import type { Stratum } from '../domain/stratum.js';
 import { type MapNode, nodeAt } from '../domain/tree.js';
 import type { Edit, WritePlan } from '../ports/writable-source.js';
+import { type Change, toGuardedChange } from './changes.js';
 import type { Cell } from './reader.js';
 import type { Slot } from './slot.js';
 import { checkReadBack, checkWrite } from './write-check.js';
@@ -21,8 +25,8 @@ export interface Manner {
 /** The plan that a source follows for one write: it makes the edits, and refuses a result that is not valid. */
 export class CheckedPlan implements WritePlan {
   shadowed: readonly string[] = [];
-  /** A dry run passed its checks. */
-  rehearsed = false;
+  /** Set once a dry run has passed its checks. */
+  changes: readonly Change[] | undefined;
   /** What the caller's own function threw, to be passed on as it is. */
   thrown: { readonly error: unknown } | undefined;
   private attempt: { before: Stratum; ideal: MapNode; assignments: readonly Assignment[] } | undefined;
@@ -58,8 +62,19 @@ export class CheckedPlan implements WritePlan {
     this.shadowed = checkWrite(live.state, attempt.before, after, attempt.assignments);
     if (!this.manner.verbatim)
       checkReadBack(live.state, slot.preview(new TreeLayer(attempt.ideal, [])), after, attempt.assignments);
-    this.rehearsed = this.manner.dryRun === true;
-    if (this.rehearsed) throw new ConfigError('USAGE', 'This was a dry run.');
+    if (!this.manner.dryRun) return;
+    this.changes = attempt.assignments.flatMap((each) => this.changesBy(each, attempt.before, after));
+    throw new ConfigError('USAGE', 'This was a dry run.');
+  }
+
+  private changesBy(assignment: Assignment, before: Stratum, after: Stratum): Change[] {
+    const { state } = this.live;
+    const stored = layerPath(assignment, this.slot.placement.at, this.slot.name);
+    const [old, next] = [before, after].map(({ tree }) => lookup(tree, undefined, stored)?.node);
+    const prefix = assignment.node === undefined ? [] : [NODES, assignment.node];
+    return diff(old, next, assignment.path).map((each) =>
+      toGuardedChange(each, state, state, [...prefix, ...each.path]),
+    );
   }
 
   private decided(current: Stratum): readonly Assignment[] {

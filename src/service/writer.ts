@@ -1,12 +1,14 @@
 import { backoff } from '../domain/backoff.js';
 import { diff } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
-import type { Path } from '../domain/key.js';
+import { type Path, parseKey } from '../domain/key.js';
 import { NODES } from '../domain/layering.js';
 import { fromPlain, toPlain } from '../domain/plain.js';
 import type { Stratum } from '../domain/stratum.js';
 import { locate, nodeAt } from '../domain/tree.js';
+import { isPlainObject } from '../domain/value.js';
 import type { WritableSource } from '../ports/writable-source.js';
+import type { Change } from './changes.js';
 import { oldValue, withType } from './old-value.js';
 import type { Reloader } from './reloader.js';
 import type { Slot } from './slot.js';
@@ -24,8 +26,6 @@ export interface WriteOptions {
 
 /** What `persist` takes. */
 export interface PersistOptions extends WriteOptions {
-  /** Checks everything, and writes nothing. */
-  readonly dryRun?: boolean | undefined;
   /** The strings are text as typed in a shell: each takes the type of the schema or of the old value. */
   readonly asText?: boolean | undefined;
 }
@@ -35,6 +35,13 @@ export interface WriteResult {
   /** This process's version, with the write read back. */
   readonly version: number;
   /** The written keys that something else overrides in this process. */
+  readonly shadowed: readonly string[];
+}
+
+/** What a write would do. */
+export interface WritePreview {
+  /** How the source's own values would change. */
+  readonly changes: readonly Change[];
   readonly shadowed: readonly string[];
 }
 
@@ -50,11 +57,16 @@ export class Writer {
     private readonly afterLoad: (slot: Slot) => void,
   ) {}
 
-  persist(values: readonly (readonly [Path, unknown])[], options: PersistOptions): Promise<WriteResult> {
+  persist(values: Readonly<Record<string, unknown>>, options: PersistOptions): Promise<WriteResult> {
     const slot = this.target(options.to);
-    const assignments = values.map(([path, value]) => this.assignment(slot, path, value, options));
-    const typed: Decide = (current) => assignments.map((each) => withType(this.reloader.live.state, current, each));
-    return this.write(slot, options.asText ? typed : () => assignments, options);
+    return this.write(slot, this.decideOn(slot, values, options), {});
+  }
+
+  async preview(values: Readonly<Record<string, unknown>>, options: PersistOptions): Promise<WritePreview> {
+    const slot = this.target(options.to);
+    const plan = new CheckedPlan(slot, this.reloader.live, this.decideOn(slot, values, options), { dryRun: true });
+    await this.follow(slot, plan);
+    return { changes: plan.changes ?? [], shadowed: plan.shadowed };
   }
 
   update(path: Path, change: (old: unknown) => unknown, options: WriteOptions): Promise<WriteResult> {
@@ -95,6 +107,16 @@ export class Writer {
     throw new ConfigError('USAGE', `There is no writable source${name === undefined ? '' : ` named ${name}`}. ${mend}`);
   }
 
+  private decideOn(slot: Slot, values: Readonly<Record<string, unknown>>, options: PersistOptions): Decide {
+    if (!isPlainObject(values))
+      throw new ConfigError('USAGE', "A write takes keys and values, such as { 'db.port': 5432 }.");
+    const assignments = Object.entries(values).map(([key, value]) =>
+      this.assignment(slot, parseKey(key), value, options),
+    );
+    if (!options.asText) return () => assignments;
+    return (current) => assignments.map((each) => withType(this.reloader.live.state, current, each));
+  }
+
   private assignment(
     { name, placement }: Slot,
     key: Path,
@@ -115,31 +137,33 @@ export class Writer {
     return result;
   }
 
-  private async writeNow(slot: Slot, decide: Decide, options: Manner): Promise<WriteResult> {
+  private async writeNow(slot: Slot, decide: Decide, manner: Manner): Promise<WriteResult> {
+    const plan = new CheckedPlan(slot, this.reloader.live, decide, manner);
+    await this.follow(slot, plan);
+    slot.pinned = false;
+    const unread = await this.reloader.refresh([slot], true).then(
+      () => slot.loadError ?? slot.refusal,
+      (closed: ConfigError) => closed,
+    );
+    this.afterLoad(slot);
+    if (!unread) return { version: this.reloader.live.version, shadowed: plan.shadowed };
+    const message = `The write to ${slot.name} was made, but could not be read back. ${unread.message}`;
+    throw new ConfigError(unread.code, message, { issues: unread.issues });
+  }
+
+  /** Has the source follow the plan, again for as long as other writers come between. */
+  private async follow(slot: Slot, plan: CheckedPlan): Promise<void> {
     const { live, signal } = this.reloader;
-    const plan = new CheckedPlan(slot, live, decide, options);
-    for (let attempt = 0; ; attempt++) {
+    for (let attempt = 0; attempt < MOST_TRIES; attempt++) {
       this.reloader.assertOpen();
       try {
-        if (await (slot.source as WritableSource).write(plan, signal, { limits: live.state.rules.limits })) break;
+        if (await (slot.source as WritableSource).write(plan, signal, { limits: live.state.rules.limits })) return;
       } catch (thrown) {
-        if (plan.rehearsed) return { version: live.version, shadowed: plan.shadowed };
+        if (plan.changes) return;
         throw plan.thrown ? plan.thrown.error : sourceError(thrown, slot.name, 'SOURCE', slot.scrub);
       }
-      if (attempt === MOST_TRIES)
-        throw new ConfigError('CONFLICT', `Other writers kept changing ${slot.name}; nothing was written. Try again.`);
       await new Promise((resume) => setTimeout(resume, backoff(attempt, 4, 250)));
     }
-    slot.pinned = false;
-    await this.reloader.refresh([slot], true);
-    this.afterLoad(slot);
-    const problem = slot.loadError ?? slot.refusal;
-    if (problem)
-      throw new ConfigError(
-        problem.code,
-        `The write to ${slot.name} was made, but could not be read back. ${problem.message}`,
-        { issues: problem.issues },
-      );
-    return { version: live.version, shadowed: plan.shadowed };
+    throw new ConfigError('CONFLICT', `Other writers kept changing ${slot.name}; nothing was written. Try again.`);
   }
 }

@@ -1,8 +1,9 @@
 import { createLayer, type NameEntry } from '../../domain/layer.js';
-import type { ConfigSource } from '../../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../../ports/source.js';
+import { commonOptions } from '../source-options.js';
 
 /** What `withCli` takes. */
-export interface CliOptions {
+export interface CliOptions extends SourceOptions {
   /** The arguments, without the program's name. Default `process.argv.slice(2)`. */
   readonly argv?: readonly string[] | undefined;
   /** Other names for keys: `{ p: 'server.port' }`. */
@@ -10,10 +11,10 @@ export interface CliOptions {
 }
 
 /** Command-line flags, bound to the keys that other sources and the schema know. */
-export function cliSource({ argv, aliases = {} }: CliOptions = {}): ConfigSource {
+export function cliSource(options: CliOptions = {}): ConfigSource {
+  const { argv, aliases = {} } = options;
   return {
-    name: 'cli',
-    priority: 400,
+    ...commonOptions(options, 'cli', 400),
     load: () => createLayer(flagsIn(argv ?? process.argv.slice(2), new Map(Object.entries(aliases)))),
   };
 }

@@ -1,5 +1,6 @@
 import { createLayer, type NameEntry } from '../../domain/layer.js';
-import type { ConfigSource } from '../../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../../ports/source.js';
+import { commonOptions } from '../source-options.js';
 
 /** What hexconf reads of a commander `Command`, after it has parsed the arguments. */
 export interface CommanderCommand {
@@ -15,19 +16,25 @@ export interface CommanderCommand {
 }
 
 /** What `withCommander` takes. */
-export interface CommanderOptions {
+export interface CommanderOptions extends SourceOptions {
   /** The key for an option, by its name: `{ port: 'server.port' }`. Others bind as flags do. */
   readonly keys?: Readonly<Record<string, string>> | undefined;
 }
 
 /** The options that the user passed to a commander command or its parents. */
 export function commanderSource(command: CommanderCommand, options: CommanderOptions = {}): ConfigSource {
-  return { name: 'cli', priority: 400, load: () => createLayer(entriesOf(command, options, false)) };
+  return { ...commonOptions(options, 'cli', 400), load: () => createLayer(entriesOf(command, options, false)) };
 }
 
 /** The options' own defaults. */
 export function commanderDefaults(command: CommanderCommand, options: CommanderOptions): ConfigSource {
-  return { name: 'cli-defaults', priority: 0, load: () => createLayer(entriesOf(command, options, true)) };
+  const common = commonOptions(options, 'cli', 0);
+  return {
+    ...common,
+    name: `${common.name}-defaults`,
+    priority: 0,
+    load: () => createLayer(entriesOf(command, options, true)),
+  };
 }
 
 function entriesOf(command: CommanderCommand, options: CommanderOptions, defaults: boolean): NameEntry[] {

@@ -1,10 +1,11 @@
 import { DEFAULT_LIMITS } from '../../domain/limits.js';
-import type { ConfigSource } from '../../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../../ports/source.js';
 import { FileSet } from '../file/file-set.js';
+import { commonOptions } from '../source-options.js';
 import { type VariableOptions, Variables } from './variables.js';
 
 /** What `withEnv` takes. */
-export interface EnvOptions extends VariableOptions {
+export interface EnvOptions extends VariableOptions, SourceOptions {
   /** Stands in for `process.env`. */
   readonly env?: Readonly<Record<string, string | undefined>> | undefined;
 }
@@ -14,8 +15,7 @@ export function envSource(options: EnvOptions = {}): ConfigSource {
   const files = new FileSet([]);
   const variables = new Variables(options, files);
   return {
-    name: 'env',
-    priority: 300,
+    ...commonOptions(options, 'env', 300),
     watcher: options.files ? files.watcher : undefined,
     load: (_, context) =>
       files.settle(() => {

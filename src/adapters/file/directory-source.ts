@@ -1,14 +1,18 @@
 import { createLayer, type Layer, type NameEntry } from '../../domain/layer.js';
 import { DEFAULT_LIMITS, type Limits, limitError } from '../../domain/limits.js';
-import type { ConfigSource } from '../../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../../ports/source.js';
 import { fs, path } from '../builtins.js';
 import type { DocumentOptions } from '../formats/document.js';
 import { decode } from '../formats/encoding.js';
+import { commonOptions } from '../source-options.js';
 import { FileSet } from './file-set.js';
 import { type FilePath, missingError, type NamedFile, nameFile, unlessMissing } from './read-file.js';
 
+/** What `withDirectory` takes. */
+export interface DirectoryOptions extends Pick<DocumentOptions, 'encoding'>, SourceOptions {}
+
 /** A folder with one file for each key, as Docker and Kubernetes mount secrets. Names bind like variables. */
-export function directorySource(folder: FilePath, { encoding }: Pick<DocumentOptions, 'encoding'> = {}): ConfigSource {
+export function directorySource(folder: FilePath, options: DirectoryOptions = {}): ConfigSource {
   const home = nameFile(folder);
   const files = new FileSet([home.path]);
   // Kubernetes swaps this link to change all files at once.
@@ -27,14 +31,13 @@ export function directorySource(folder: FilePath, { encoding }: Pick<DocumentOpt
       const bytes = files.read(file, limits);
       total += bytes?.length ?? 0;
       if (total > limits.maxBytes) throw limitError('maxBytes', limits, home.label);
-      if (bytes) entries.push({ name, text: valueIn(bytes, file, encoding), location: file.label });
+      if (bytes) entries.push({ name, text: valueIn(bytes, file, options.encoding), location: file.label });
     }
     return generation() === before ? createLayer(entries) : read(limits);
   };
 
   return {
-    name: home.label,
-    priority: 100,
+    ...commonOptions(options, home.label, 100),
     watcher: files.watcher,
     load: (_, context) => files.settle(() => read(context?.limits ?? DEFAULT_LIMITS)),
   };

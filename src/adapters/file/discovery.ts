@@ -1,14 +1,16 @@
 import { ConfigError } from '../../domain/errors.js';
+import type { SourceOptions } from '../../ports/source.js';
 import type { WritableSource } from '../../ports/writable-source.js';
 import { fs, path } from '../builtins.js';
 import { type DocumentOptions, EXTENSIONS } from '../formats/document.js';
+import { commonOptions } from '../source-options.js';
 import { defaultFolders } from './config-folders.js';
 import { DocumentFile } from './document-file.js';
 import { FileSet } from './file-set.js';
 import { type FilePath, type NamedFile, nameFile, unlessMissing } from './read-file.js';
 
 /** Where to look for configuration files. */
-export interface DiscoveryOptions extends Pick<DocumentOptions, 'encoding'> {
+export interface DiscoveryOptions extends Pick<DocumentOptions, 'encoding'>, SourceOptions {
   /** Adds the OS's config folder for this app, and `/etc/<app>`, to the default folders. */
   readonly app?: string | undefined;
   /** Default `config`. */
@@ -42,12 +44,14 @@ export function discoverySources(options: DiscoveryOptions): WritableSource[] {
     throw new ConfigError('SOURCE', message, { reason: 'absent' });
   };
 
+  const common = commonOptions(options, basename, 100);
   return [...stems].map((stem) => {
     const files = new FileSet(folders.map((folder) => folder.path));
     const document = new DocumentFile(files, { encoding: options.encoding });
     return {
-      name: stem,
-      priority: 100,
+      ...common,
+      name: common.name + stem.slice(basename.length),
+      optional: options.optional || stem !== basename,
       interpolate: true,
       watcher: files.watcher,
       load: (_, context) => files.settle(() => document.read(find(stem, files), context?.limits)),

@@ -1,19 +1,22 @@
-import type { ConfigSource } from '../../ports/source.js';
+import type { ConfigSource, SourceOptions } from '../../ports/source.js';
 import type { WritableSource } from '../../ports/writable-source.js';
 import { type DocumentOptions, parserFor, parsers } from '../formats/document.js';
+import { commonOptions } from '../source-options.js';
 import { DocumentFile } from './document-file.js';
 import { FileSet } from './file-set.js';
 import { type FilePath, nameFile } from './read-file.js';
 
+/** What `withFile` takes. */
+export interface FileOptions extends DocumentOptions, SourceOptions {}
+
 /** One YAML, TOML, INI, JSON or .env file. All but .env can be written. */
-export function fileSource(path: FilePath, options: DocumentOptions = {}): ConfigSource {
+export function fileSource(path: FilePath, options: FileOptions = {}): ConfigSource {
   const file = nameFile(path);
   const parser = parserFor(options, file.label);
   const files = new FileSet([file.path]);
   const document = new DocumentFile(files, options);
   const source: ConfigSource = {
-    name: file.label,
-    priority: 100,
+    ...commonOptions(options, file.label, 100),
     interpolate: parser !== parsers.dotenv,
     watcher: files.watcher,
     load: (_, context) => files.settle(() => document.read(file, context?.limits)),

@@ -2,7 +2,7 @@ import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
 import { Ajv2019 } from 'ajv/dist/2019.js';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import { ConfigError, messageOf } from '../../domain/errors.js';
+import { ConfigError } from '../../domain/errors.js';
 import { fromPlain, toPlain } from '../../domain/plain.js';
 import type { Schema, SchemaIssue, SchemaResult } from '../../ports/schema.js';
 
@@ -37,7 +37,7 @@ function compile(document: object): ValidateFunction {
       problem ??= error;
     }
   }
-  throw new ConfigError('USAGE', `The JSON Schema is not valid: ${messageOf(problem)}`);
+  throw new ConfigError('USAGE', `The JSON Schema is not valid: ${(problem as Error).message}`);
 }
 
 /** One issue for each key. */

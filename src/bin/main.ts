@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { createProgram } from './program.js';
+import { complain } from './terminal.js';
+
+const { argv } = process;
+// An application's builder may read flags, and these are not meant for it.
+process.argv = argv.slice(0, 2);
+// A closed pipe means that the reader has seen enough.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+}
+
+try {
+  await createProgram().parseAsync(argv);
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else {
+    // By its code, not its class: the application's builder may come from another copy of hexconf.
+    process.exitCode = (error as { code?: unknown } | undefined)?.code === 'USAGE' ? 2 : 1;
+    complain(`error: ${error instanceof Error ? error.message : error}`);
+  }
+}
+// The application's module may have left something open.
+process.stderr.write('', () => process.stdout.write('', () => process.exit()));

@@ -1,0 +1,144 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type Command, Option } from 'commander';
+import { type ConfigBuilder, ConfigError, type ConfigurationService, createConfig, type Format } from '../index.js';
+
+type Named =
+  'dotenv' | 'env' | 'etcd' | 'redis' | 'http' | 'prefix' | 'hash' | 'key' | 'schema' | 'module' | 'node' | 'encoding';
+type Access = 'user' | 'password' | 'token' | 'tlsCa' | 'tlsCert' | 'tlsKey' | 'timeout';
+type Switch = 'interpolate' | 'json' | 'reveal' | 'dryRun' | 'prune';
+
+/** Every flag of the command. */
+export interface Options extends Partial<Record<Named | Access | 'to', string>>, Partial<Record<Switch, boolean>> {
+  file?: string[];
+  format?: Format;
+}
+
+export function addSourceOptions(program: Command): void {
+  program
+    .optionsGroup('Sources:')
+    .option(
+      '-f, --file <file>',
+      'a YAML, TOML, INI or JSON file; repeatable, the later winning',
+      (file, files: string[] = []) => [...files, file],
+    )
+    .option('--dotenv <file>', 'a .env file, read with the prefix of --env')
+    .option('--env <prefix>', 'environment variables with this prefix')
+    .option('--etcd <endpoints>', 'etcd endpoints, separated by commas')
+    .option('--redis <url>', 'a Redis URL')
+    .option('--prefix <prefix>', 'the key prefix in etcd or Redis')
+    .option('--hash <key>', 'the Redis hash')
+    .option('--key <key>', 'the etcd or Redis key that holds a whole document')
+    .option('--http <url>', 'a document at a URL')
+    .option('--module <file>', "a module whose default export is the application's builder")
+    .option('--schema <file>', 'a JSON Schema to validate with')
+    .option('--node <id>', 'read as this node, and write overrides for it')
+    .option('--interpolate', 'expand ${references} in files')
+    .option('--encoding <name>', 'the code page of files that are not UTF-8 or UTF-16')
+    .optionsGroup('Access to etcd, Redis and HTTP:')
+    .addOption(new Option('--user <name>', 'the user').env('HEXCONF_USER'))
+    .addOption(
+      new Option('--password <password>', 'the password; the variable keeps it out of ps').env('HEXCONF_PASSWORD'),
+    )
+    .addOption(new Option('--token <token>', 'a token for etcd or HTTP').env('HEXCONF_TOKEN'))
+    .option('--tls-ca <file>', "the certificate that signed the server's")
+    .option('--tls-cert <file>', 'a client certificate')
+    .option('--tls-key <file>', "the client certificate's key")
+    .option('--timeout <time>', 'how long to wait for a server (default: 5s)')
+    .optionsGroup('Options:');
+}
+
+export function misuse(message: string): ConfigError {
+  return new ConfigError('USAGE', message);
+}
+
+/** The builder that the flags describe. */
+export async function builderFor(options: Options): Promise<ConfigBuilder> {
+  const { file = [], dotenv, env, etcd, redis, http, schema, module, node, encoding } = options;
+  if ([file[0], dotenv, env, etcd, redis, http, module].every((source) => source === undefined)) {
+    throw misuse('Name a source: -f, --dotenv, --env, --etcd, --redis, --http or --module.');
+  }
+  let builder = module === undefined ? createConfig() : await applicationBuilder(module);
+  for (const name of file) builder = builder.withFile(name, { encoding });
+  // With no prefix to go by, all of a .env file counts: someone who names it wants to see it.
+  if (dotenv !== undefined && !env) builder = builder.withFile(dotenv, { format: 'dotenv', priority: 250, encoding });
+  if (dotenv !== undefined && env) builder = builder.withDotenv(dotenv, { prefix: env, optional: false, encoding });
+  if (env !== undefined) builder = builder.withEnv({ prefix: env });
+  builder = withRemotes(builder, options);
+  if (node !== undefined) builder = builder.withNode(node);
+  if (options.interpolate) builder = builder.withInterpolation();
+  if (schema === undefined) return builder;
+  const { jsonSchema } = await import('../json-schema.js');
+  return builder.withSchema(jsonSchema(createConfig().withFile(existing('--schema', schema)).buildSync().toObject()));
+}
+
+/** Runs the action on the configuration, and closes it. */
+export async function using<T>(
+  building: Promise<ConfigurationService>,
+  action: (config: ConfigurationService) => T,
+): Promise<Awaited<T>> {
+  const config = await building;
+  try {
+    return await action(config);
+  } finally {
+    await config.close();
+  }
+}
+
+function withRemotes(base: ConfigBuilder, options: Options): ConfigBuilder {
+  const { etcd, redis, http, prefix, hash, key, user, password, token, timeout } = options;
+  if (hash !== undefined && redis === undefined) throw misuse('--hash goes with --redis.');
+  if ((prefix ?? key) !== undefined && (etcd ?? redis) === undefined)
+    throw misuse('--prefix and --key go with --etcd or --redis.');
+  if (etcd !== undefined && (prefix ?? key) === undefined) throw misuse('--etcd needs --prefix or --key.');
+  if (redis !== undefined && (prefix ?? key ?? hash) === undefined)
+    throw misuse('--redis needs --prefix, --hash or --key.');
+  if (user !== undefined && password === undefined && (etcd ?? redis) !== undefined)
+    throw misuse('--user needs --password or HEXCONF_PASSWORD.');
+  const pem = (flag: string, name: string | undefined): Buffer | undefined =>
+    name ? fs.readFileSync(existing(flag, name)) : undefined;
+  const files = {
+    ca: pem('--tls-ca', options.tlsCa),
+    cert: pem('--tls-cert', options.tlsCert),
+    key: pem('--tls-key', options.tlsKey),
+  };
+  const tls = Object.values(files).some(Boolean) ? files : undefined;
+  let builder = base;
+  if (etcd !== undefined) {
+    const auth = user === undefined || password === undefined ? undefined : { username: user, password };
+    builder = builder.withEtcd({
+      endpoints: etcd.split(','),
+      prefix,
+      key,
+      auth,
+      token: auth ? undefined : token,
+      tls,
+      timeout,
+    });
+  }
+  if (redis !== undefined) {
+    const auth = password === undefined ? undefined : { username: user, password };
+    builder = builder.withRedis({
+      url: redis,
+      ...(hash === undefined ? { prefix, key } : { hash }),
+      auth,
+      tls,
+      timeout,
+    });
+  }
+  return http === undefined ? builder : builder.withHttp({ url: http, token, timeout });
+}
+
+async function applicationBuilder(file: string): Promise<ConfigBuilder> {
+  const { default: exported } = await import(pathToFileURL(path.resolve(existing('--module', file))).href);
+  // A module compiled to CommonJS has its default export one level down.
+  const builder = await (exported?.default ?? exported);
+  if (typeof builder?.withSource === 'function') return builder;
+  throw misuse(`The default export of ${file} is no builder. Export createConfig()… without calling build().`);
+}
+
+function existing(flag: string, file: string): string {
+  if (fs.existsSync(file)) return file;
+  throw misuse(`${flag} names ${file}, which does not exist.`);
+}

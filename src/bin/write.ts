@@ -1,0 +1,63 @@
+import { type Change, type ConfigError, createLayer } from '../index.js';
+import { builderFor, misuse, type Options, using } from './sources.js';
+import { changeRow, complain, count, print, printData, printTable, shown, toJson } from './terminal.js';
+
+export function set(options: Options, pairs: readonly string[]): Promise<void> {
+  const entries = pairs.map((pair, i) => {
+    const split = pair.indexOf('=');
+    // Counted, not quoted: the word may be a secret that a space split from its key.
+    if (split < 1) throw misuse(`Argument ${i + 1} of set is not KEY=VALUE.`);
+    return [pair.slice(0, split), pair.slice(split + 1)] as const;
+  });
+  return write(options, entries);
+}
+
+export function unset(options: Options, keys: readonly string[]): Promise<void> {
+  return write(
+    options,
+    keys.map((key) => [key, undefined]),
+  );
+}
+
+async function write(options: Options, entries: readonly (readonly [string, string | undefined])[]): Promise<void> {
+  const builder = await builderFor(options);
+  let mending = false;
+  // What is stored may be invalid, and this write its mend: then start from the configuration as it will be.
+  const building = builder.build().catch((error: ConfigError) => {
+    if (error.code !== 'VALIDATION') throw error;
+    mending = true;
+    const layer = createLayer(entries.map(([key, text]) => ({ key, text })));
+    return builder.withSource({ name: 'the new value', priority: Number.POSITIVE_INFINITY, load: () => layer }).build();
+  });
+  await using(building, async (config) => {
+    const [values, manner] = [Object.fromEntries(entries), { to: options.to, node: options.node, asText: true }];
+    const { changes, shadowed } = await config.preview(values, manner);
+    if (!options.dryRun) await config.persist(values, manner);
+    const hidden = mending ? [] : shadowed;
+    printChanges(options, changes, hidden);
+    for (const key of hidden) {
+      const { origin } = config.explain(key) ?? {};
+      complain(
+        `warning: ${key} stays overridden here by ${origin?.location ?? origin?.source ?? 'another source'}.`,
+        'yellow',
+      );
+    }
+  });
+}
+
+export function printChanges(
+  { json, reveal, dryRun = false }: Options,
+  all: readonly Change[],
+  shadowed: readonly string[],
+): void {
+  const changes = all.map((change) => shown(change, reveal));
+  if (json) printData(toJson({ written: !dryRun, changes, shadowed }, 2));
+  else {
+    printTable(changes.map(changeRow));
+    print(
+      changes.length === 0
+        ? 'Nothing to change.'
+        : `${dryRun ? 'Dry run: would change' : 'Changed'} ${count(changes.length, 'key')}.`,
+    );
+  }
+}

@@ -1,0 +1,87 @@
+import { expect, test } from 'vitest';
+import { editor } from '../support/compiler.js';
+
+const prelude = `
+  import { type } from 'arktype';
+  import { Command } from 'commander';
+  import { type ConfigurationService, createConfig, saveConfig } from 'hexconf';
+  import { jsonSchema } from 'hexconf/json-schema';
+  import * as v from 'valibot';
+  import { z } from 'zod';
+  type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+  declare function exactly<Expected>(): <Actual>(actual: Actual, ...wrong: Same<Actual, Expected> extends true ? [] : [never]) => void;
+`;
+
+const small = `${prelude}
+  const schema = z.object({
+    db: z.object({ port: z.number(), tls: z.object({ ca: z.string() }).optional() }),
+    url: z.string().transform((text) => new URL(text)),
+    servers: z.array(z.object({ host: z.string() })),
+    pools: z.record(z.string(), z.object({ size: z.number() })),
+  });
+  const config = await createConfig().withSchema(schema).withCommander(new Command()).withValidator(({ db }) => db.port > 0).build();
+  exactly<z.output<typeof schema>>()(config.value);
+  exactly<number>()(config.get('db.port'));
+  exactly<string | undefined>()(config.get('db.tls.ca'));
+  exactly<string | null>()(config.get('db.tls.ca', null));
+  exactly<URL>()(config.get('url'));
+  exactly<string | undefined>()(config.get('servers.0.host'));
+  exactly<number | undefined>()(config.get('pools.main.size'));
+  exactly<unknown>()(config.get('dropped.key'));
+  exactly<number>()(config.sub('db').get('port'));
+  exactly<number>()(config.snapshot().sub('db').value.port);
+  exactly<number>()(config.getInt('any.key'));
+  exactly<number>()(config.getInt('any.key', 5));
+  exactly<number | undefined>()(config.getInt('any.key', undefined));
+  exactly<string>()(config.getString(['any', 0], 'x'));
+  exactly<boolean>()(config.getBoolean('any', false));
+  exactly<number>()(config.getDuration('any', '5s'));
+  exactly<number | undefined>()(config.getBytes('any', undefined));
+  config.onChange('db', ({ current }) => exactly<number>()(current.value.db.port));
+  config.sub('db').onChange(({ current }) => exactly<number>()(current.value.port));
+  config.update('db.port', (old) => old + 1);
+  class Struct { size = 1; }
+  exactly<Struct>()(config.unmarshal('db', Struct));
+  exactly<{ a: number }>()(config.unmarshal(type({ a: 'number' })));
+  // @ts-expect-error
+  config.value.db.typo;
+  // @ts-expect-error
+  exactly<string>()(config.get('db.port'));
+  const untyped: ConfigurationService = config;
+  await saveConfig(config.sub('db'), 'db.json');
+  await using disposable = createConfig().buildSync();
+
+  const parts = createConfig()
+    .withSchema(v.object({ n: v.number() }), { at: 'a.b' })
+    .withSchema(type({ s: 'string' }), { at: 'c' })
+    .withSchema(jsonSchema<{ on: boolean }>({}), { at: 'd' })
+    .buildSync();
+  exactly<number>()(parts.get('a.b.n'));
+  exactly<string>()(parts.value.c.s);
+  exactly<boolean>()(parts.get('d.on'));
+  config.get('');
+  config.getInt('');
+`;
+
+const group = (count, each) => `z.object({ ${Array.from({ length: count }, (_, i) => each(i))} })`;
+const large = `${prelude}
+  const schema = ${group(10, (a) => `a${a}: ${group(5, (b) => `b${b}: ${group(10, (c) => `c${c}: z.${c % 2 ? 'number' : 'string'}()`)}`)}`)};
+  const config = createConfig().withSchema(schema).buildSync();
+  exactly<number>()(config.get('a9.b4.c9'));
+  exactly<string>()(config.sub('a0').get('b0.c0'));
+  config.get('');
+`;
+
+const project = editor({ small, large });
+
+test('values and getters are typed by the schema', () => expect(project.errors()).toEqual([]));
+
+test('keys complete in an editor, also for 500 of them', () => {
+  for (const call of ["config.get('');", "config.getInt('');"]) {
+    const position = small.slice(0, small.indexOf(call) + call.length - 3);
+    expect(project.completions('small', position)).toEqual(expect.arrayContaining(['db.port', 'db.tls.ca', 'url']));
+  }
+  expect(
+    project.completions('large', large.slice(0, large.lastIndexOf("'")))?.filter((key) => key.includes('.c')),
+  ).toHaveLength(500);
+});
