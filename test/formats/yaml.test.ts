@@ -57,6 +57,8 @@ describe('reading', () => {
     ['a: {{ name }}', 'c:1:5: a key must be text'],
     ['a: b: c', "c:1:4: a map can't start here"],
     ['a: "C:\\dir"', 'c:1:7: unknown escape'],
+    ['a:\n\xa0\xa0b: 1', 'c:2:1: only spaces indent a key. The line has a no-break space'],
+    ['a:1\nb: 2', 'c:1:1: expected "key: value"'],
     ['a = 1', 'c:1:1: expected a map'],
   ])('refuses %j', (text, message) => {
     expect(refusal(() => data('yaml', text))).toContain(`PARSE ${message}`);
@@ -66,6 +68,7 @@ describe('reading', () => {
 test.each<[string, string, Changes, string]>([
   ['sets a value', 'mode: 0755\ndb:\n    port: 1 # why\n', { 'db.port': 2 }, 'mode: 0755\ndb:\n    port: 2 # why\n'],
   ['keeps quotes', 'a: \'x\'\nb: "x"\nc: x\n', { a: 'y', b: 'y', c: 'no' }, 'a: \'y\'\nb: "y"\nc: "no"\n'],
+  ['keeps a no-break space in a value', 'a:\n  b: 1\n', { a: 'x\xa0' }, 'a: x\xa0\n'],
   ['fills an empty value', 'a: # why\nb:', { a: 1, b: 2 }, 'a: 1 # why\nb: 2'],
   [
     "adds with the file's indentation",

@@ -76,7 +76,10 @@ export class SourceText {
 
   /** `cause` must quote nothing of the text, which may hold secrets. */
   error(offset: number, cause: string): ConfigError {
-    return new ConfigError('PARSE', `${this.location(offset)}:${offset - this.lineStart(offset) + 1}: ${cause}`);
+    const start = this.lineStart(offset);
+    const pasted = this.text.slice(start, this.lineEnd(offset)).includes('\xa0');
+    const hint = pasted ? ' The line has a no-break space, as text copied from a web page may: use a plain one.' : '';
+    return new ConfigError('PARSE', `${this.location(offset)}:${offset - start + 1}: ${cause}${hint}`);
   }
 
   private past(limit: keyof Limits): ConfigError {

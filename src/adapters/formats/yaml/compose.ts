@@ -23,6 +23,7 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
   BAD_SCALAR_START: 'a value that starts with a reserved character needs quotes',
   BAD_COLLECTION_TYPE: 'this tag does not fit its value',
   BLOCK_AS_IMPLICIT_KEY: 'a map can\'t start here. Check the indentation, and quote a value that holds ": "',
+  MULTILINE_IMPLICIT_KEY: 'expected "key: value". Check the colon, the space after it, and the indentation',
   TAB_AS_INDENT: 'YAML allows no tabs as indentation. Use spaces',
   TAG_RESOLVE_FAILED: 'this tag is unknown, or does not fit its value. Quote a value that starts with "!"',
   UNEXPECTED_TOKEN: 'unexpected text. Check the indentation, and quote a value that holds special characters',

@@ -31,7 +31,10 @@ export class Layout {
     const below = nested && (place === 'map' || anchor !== '');
     const margin = ' '.repeat(this.column(node) + (place === 'list' ? 2 : indent));
     const [first, ...rest] = `${below ? '\n' : ''}${body}`.split('\n');
-    const lines = [` ${anchor}${first}`.trimEnd() + this.comment(node), ...rest.map((line) => line && margin + line)];
+    const lines = [
+      ` ${anchor}${first}`.replace(/ $/, '') + this.comment(node),
+      ...rest.map((line) => line && margin + line),
+    ];
     return [node.mark as number, source.lineEnd(node.end), lines.join('\n')];
   }
 

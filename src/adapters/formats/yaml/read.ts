@@ -77,6 +77,7 @@ export function readYaml(source: SourceText): YamlNode[] {
       if (keyNode.members || keyNode.items) {
         throw source.error(keyNode.start, 'a key must be text. Quote a value that starts with "{" or "[".');
       }
+      if (source.text[keyNode.start] === '\xa0') throw source.error(keyNode.start, 'only spaces indent a key.');
       const name = isScalar(key) ? key.source : (keyNode.text ?? String(keyNode.value));
       const merges = name === '<<' && isScalar(key) && key.type === 'PLAIN';
       if (!merges && own.has(name))

@@ -38,5 +38,5 @@ function shape(scalar: Scalar, { blocks, quote }: Style): void {
     const tidy = /^\S/.test(value) && /\S\n?$/.test(value) && !/^(?:%|---|\.\.\.)/m.test(value);
     scalar.type = blocks && tidy ? 'BLOCK_LITERAL' : 'QUOTE_DOUBLE';
   } else if (quote === "'") scalar.type = 'QUOTE_SINGLE';
-  else if (quote === '"' || /^(?:---|\.\.\.|<<$)|[\ufeff\u2028\u2029]/.test(value)) scalar.type = 'QUOTE_DOUBLE';
+  else if (quote === '"' || /^(?:---|\.\.\.|\xa0|<<$)|[\ufeff\u2028\u2029]/.test(value)) scalar.type = 'QUOTE_DOUBLE';
 }
