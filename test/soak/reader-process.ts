@@ -9,6 +9,8 @@ export type Report =
   | { readonly reader: string; readonly state: string; readonly last: number }
   | { readonly sample: Sample; readonly healthy: boolean };
 
+const FILLER = 'filler';
+
 const report = (message: Report): unknown => process.send?.(message);
 const readers: Record<string, ReaderOptions> = JSON.parse(process.argv[2] as string);
 
@@ -19,7 +21,7 @@ const configs = await Promise.all(
     const show = (view: ReturnType<typeof config.snapshot>): unknown =>
       report({ reader, state: digest(view.keys().map((key) => [key, view.get(key)])), last: view.getInt(LAST, -1) });
     config.onError(() => {});
-    config.onChange(({ current }) => void show(current));
+    config.onChange(({ current, changes }) => void (changes[0]?.key === FILLER || show(current)));
     show(config.snapshot());
     return config;
   }),
@@ -29,6 +31,13 @@ process.on('message', (request: Request) => {
   if (request === 'reload') for (const config of configs) config.reload().catch(() => {});
   if (request === 'close') process.disconnect();
   if (request !== 'sample') return;
+  // A history is bounded, but its size swings with that of its last 100 changes. Small ones push those out.
+  for (const config of configs) {
+    for (let pairs = 0; pairs < 50; pairs++) {
+      config.set(FILLER, pairs);
+      config.unset(FILLER);
+    }
+  }
   globalThis.gc?.();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   report({

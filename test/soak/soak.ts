@@ -32,7 +32,8 @@ export async function soak(store: Store, plan: Plan): Promise<Outcome> {
     const faults: string[] = [];
     const samples: Sample[] = [];
     while (faults.length < plan.faults) {
-      const due = (plan.transactions * (faults.length + 1)) / plan.faults;
+      // The planned transactions all fall between faults, where they race with the readers. Those during faults are extra.
+      const due = writers.acknowledged + plan.transactions / plan.faults;
       if (below(2) === 0) readers.ask('reload');
       await eventually(() => writers.acknowledged >= due, 'the writers', 120_000);
       // Each kind comes once before chance takes over, so that a short run has them all.
