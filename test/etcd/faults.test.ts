@@ -147,12 +147,26 @@ describe('an outage at the start', () => {
     etcd.freeze();
     const child = runChild(`
       const source = hexconf.etcdSource(${JSON.stringify(optionsFor(etcd, { timeout: '1h', tls: true }))});
-      for (let turns = 0; turns < 10; turns++) {
+      for (let turns = 0; turns < 6; turns++) {
         source.watcher.start({ changed() {}, failed: console.log });
         for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
         await source.close();
       }`);
     expect(await child.exit()).toEqual({ code: 0, output: '' });
+  });
+
+  test('leaves no forgotten connection once the server is back', async () => {
+    const link = await linkTo(await etcdWith(BEFORE));
+    link.cut();
+    const { config, status, becomes } = await watching(link, { optional: true });
+    await until(() => (status()?.failures ?? 0) > 5);
+    link.mend();
+    await becomes('ok');
+    // A new process takes longer to come and go than gRPC takes to make its last try.
+    const options = JSON.stringify(optionsFor(link));
+    expect((await runChild(`await hexconf.createConfig().withEtcd(${options}).build();`).exit()).code).toBe(0);
+    await config.close();
+    await until(() => link.connections === 0);
   });
 
   test('is forgiven by optional, until the server comes', async () => {

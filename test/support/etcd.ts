@@ -21,7 +21,7 @@ interface Ports {
 }
 
 const loopback = (port: number): string => `http://127.0.0.1:${port}`;
-const passThrough = { execute: (action: () => unknown): unknown => action() };
+const passThrough = { execute: async (action: () => unknown): Promise<unknown> => action() };
 
 /** One real etcd member, with a way to read and change its keys that owes nothing to the code under test. */
 export class EtcdServer extends ServerProcess {
@@ -78,7 +78,7 @@ export class EtcdServer extends ServerProcess {
         'grpc.max_receive_message_length': -1,
         'grpc.enable_http_proxy': 0,
       },
-      faultHandling: { global: passThrough, host: () => passThrough } as IOptions['faultHandling'],
+      faultHandling: { global: passThrough, host: () => passThrough } as unknown as IOptions['faultHandling'],
       defaultCallOptions: ({ isStream }) => (isStream ? {} : { deadline: Date.now() + 20_000 }),
     });
     return this.client;

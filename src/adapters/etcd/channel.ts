@@ -2,6 +2,7 @@ import type { PeerCertificate } from 'node:tls';
 import type { ICallable, IDuplexStream, IOptions, IWatchRequest, IWatchResponse } from 'etcd3';
 import { missingPeer } from '../remote/peer.js';
 import { onAbort } from '../remote/waiting.js';
+import { LAST_TRY } from './owned-sockets.js';
 import type { Settings } from './settings.js';
 
 export type Etcd3Package = typeof import('etcd3');
@@ -44,6 +45,8 @@ export async function openChannel(
   const grpcOptions: Record<string, unknown> = {
     'grpc.use_local_subchannel_pool': 1,
     'grpc.max_receive_message_length': maxReply,
+    'grpc.initial_reconnect_backoff_ms': LAST_TRY,
+    'grpc.max_reconnect_backoff_ms': LAST_TRY,
     'grpc.enable_retries': 0,
     'grpc.enable_channelz': 0,
     'grpc.enable_http_proxy': 0,
