@@ -1,11 +1,13 @@
-import type { IEvent, IKeyValue, IRangeResponse } from 'etcd3';
+import type { IEvent, IKeyValue } from 'etcd3';
 import { type Limits, limitError } from '../../domain/limits.js';
 import { unreachable } from '../remote/failures.js';
 import { type KeyChange, type Replica, replaceAll } from '../remote/replica.js';
 import type { Connection } from './connection.js';
 import type { Scope } from './settings.js';
 
-const PAGE = 5000;
+// etcd walks all the remaining keys for each page, so pages grow.
+const FIRST_PAGE = 5000;
+const LARGEST_PAGE = 40_000;
 
 /** The scope's keys as they were at one revision, which only ever rises. It lives as long as its connection. */
 export class Mirror {
@@ -56,13 +58,8 @@ export class Mirror {
     let { key } = this.scope.range;
     let revision: string | undefined;
     let bytes = 0;
-    for (let more = true; more; ) {
-      const page: IRangeResponse | undefined = await this.connection.range({
-        ...this.scope.range,
-        key,
-        limit: PAGE,
-        revision,
-      });
+    for (let more = true, limit = FIRST_PAGE; more; limit = Math.min(2 * limit, LARGEST_PAGE)) {
+      const page = await this.connection.range({ ...this.scope.range, key, limit, revision });
       if (!page) return false;
       // Later pages report the revision of their own time, not the one that they were read at.
       revision ??= page.header.revision;
