@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { type EtcdOptions, etcdSource } from '../../src/adapters/etcd/etcd-source.js';
 import type { Layer } from '../../src/domain/layer.js';
 import { DEFAULT_LIMITS } from '../../src/domain/limits.js';
-import { closing, dump, failure, until } from '../support/sandbox.js';
+import { closing, dump, failure, file, sandbox, until } from '../support/sandbox.js';
 import { etcdWith, from, linkTo, manyKeys, optionsFor, watching } from './fixtures.js';
 
 const { signal } = new AbortController();
@@ -188,4 +190,18 @@ test.each<[string, object]>([
   const error = await failure(() => etcdSource({ endpoints: 'localhost:1', prefix: '', ...options } as EtcdOptions));
   expect(error).toMatchObject({ code: 'USAGE', message: expect.stringContaining(words) });
   expect(dump(error)).not.toContain('hunter2');
+});
+
+test('without etcd3, even an optional source says what to install', () => {
+  sandbox();
+  fs.cpSync(new URL('../../dist', import.meta.url), 'dist', {
+    recursive: true,
+    filter: (name) => !name.endsWith('types'),
+  });
+  file('package.json', '{ "type": "module" }');
+  const script = `import { createConfig } from './dist/index.js';
+    await createConfig().withEtcd({ endpoints: 'localhost:1', prefix: '', optional: true }).watch().build()
+      .catch(({ code, message }) => console.log(code, message));`;
+  const output = execFileSync(process.execPath, [file('main.js', script)], { encoding: 'utf8' });
+  expect(output).toMatch(/^USAGE .*npm install etcd3\n$/);
 });

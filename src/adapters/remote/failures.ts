@@ -15,9 +15,11 @@ export function refused(server: string, cause: string, mend: string): ConfigErro
 /** A failure to connect: an outage, unless the TLS settings are at fault. */
 export function connectionFailure(server: string, cause: string): ConfigError {
   const tls = /certificate|\bCERT_|_CERT\b|ERR_(?:SSL|OSSL|TLS)|(?:SSL|PEM|x509) routines/i.test(cause);
+  // A host's name may hold any word, and a handshake that is cut short is an outage too.
+  const network = /ENOTFOUND|EAI_AGAIN|name resolution|unexpected.eof/i.test(cause);
   // OpenSSL's messages start with an address that differs each time, and end with a place in its source.
   const plain = cause.replace(/\w*:?error:\w+:[^:]*:[^:]*:([^:]+)[\s\S]*/, '$1');
-  return tls ? refused(server, plain, 'Check the TLS settings.') : unreachable(server, cause);
+  return tls && !network ? refused(server, plain, 'Check the TLS settings.') : unreachable(server, cause);
 }
 
 export function unknownOutcome(server: string, cause: string): ConfigError {
