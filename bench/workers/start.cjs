@@ -1,0 +1,1 @@
+require('./starts.cjs').measure(require);
