@@ -21,7 +21,8 @@ export interface Evidence {
 }
 
 export const MEMORY_SLACK = 2 * 2 ** 20;
-const HANDLE_SLACK = 2;
+/** Each command under way holds a timer. A leak of one handle a fault would add 50 in a full run. */
+const HANDLE_SLACK = 8;
 
 /** Every way in which the run broke the guarantees. */
 export function violations({ seed, journal, stored, seen, samples }: Evidence): string[] {

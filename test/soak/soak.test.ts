@@ -56,7 +56,7 @@ describe('the checker', () => {
     ['a stale end', [none, first], {}, /last snapshot/],
     ['a journal in another order', [both], { journal: [1, 0] }, /journal/],
     ['growing memory', [both], { samples: [flat, flat, flat, { ...flat, memory: 2 * MEMORY_SLACK }] }, /memory grew/],
-    ['growing handles', [both], { samples: [flat, flat, flat, { ...flat, handles: 9 }] }, /handles grew/],
+    ['growing handles', [both], { samples: [flat, flat, flat, { ...flat, handles: 20 }] }, /handles grew/],
   ])('finds %s', (_, snapshots, more, violation) => {
     expect(check(snapshots, more)[0]).toMatch(violation);
   });
