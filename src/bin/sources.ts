@@ -127,7 +127,9 @@ function withRemotes(base: ConfigBuilder, options: Options): ConfigBuilder {
       timeout,
     });
   }
-  return http === undefined ? builder : builder.withHttp({ url: http, token, timeout });
+  return http === undefined
+    ? builder
+    : builder.withHttp({ url: http, token, timeout, tls: /^https:/i.test(http) ? tls : undefined });
 }
 
 async function applicationBuilder(file: string): Promise<ConfigBuilder> {

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { ROOT } from './program.js';
+export const ROOT = path.join(import.meta.dirname, '../..');
 
 /** Runs a command to its end, free of the npm script that started the tests, and gives its output. */
 export function run(command: string, args: string[], cwd: string) {

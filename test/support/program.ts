@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { ROOT } from './installed.js';
 import { until } from './sandbox.js';
 
-export const ROOT = path.join(import.meta.dirname, '../..');
+export { ROOT };
 
 /** Starts a program, which is killed when the test ends. */
 export function start(command: string, args: string[], { env = {}, cwd = undefined as string | undefined } = {}) {
