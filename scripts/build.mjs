@@ -4,11 +4,32 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { bundleInParts } from './parts.mjs';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
 // esbuild would rename `require`; a user's bundler must find it as it is (see src/adapters/packages.ts).
 const REQUIRE = 'require_as_written';
+
+async function bundle(options) {
+  const result = await build({
+    outdir: 'dist',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20.19',
+    define: { require: REQUIRE },
+    write: false,
+    metafile: true,
+    ...options,
+  });
+  for (const { path: file, text } of result.outputFiles) {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, text.replaceAll(REQUIRE, 'require'), { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  }
+  return result;
+}
 
 /** The other entry points take the library, and with it the one ConfigError class, from index.js. */
 const shareIndex = {
@@ -19,27 +40,12 @@ const shareIndex = {
   },
 };
 
-async function bundle(entryPoints, plugins) {
-  const { outputFiles } = await build({
-    entryPoints,
-    plugins,
-    outdir: 'dist',
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    target: 'node20.19',
-    define: { require: REQUIRE },
-    write: false,
-  });
-  for (const { path: file, text } of outputFiles) {
-    fs.writeFileSync(file, text.replaceAll(REQUIRE, 'require'), { mode: text.startsWith('#!') ? 0o755 : 0o644 });
-  }
-}
-
-fs.mkdirSync('dist', { recursive: true });
-await bundle({ index: 'src/index.ts' }, []);
-await bundle({ 'json-schema': 'src/json-schema.ts', hexconf: 'src/bin/main.ts' }, [shareIndex]);
+fs.rmSync('dist', { recursive: true, force: true });
+await bundleInParts(bundle);
+await bundle({
+  entryPoints: { 'json-schema': 'src/json-schema.ts', hexconf: 'src/bin/main.ts' },
+  plugins: [shareIndex],
+});
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--noCheck'], { stdio: 'inherit' });

@@ -1,5 +1,5 @@
 import { isIndex } from './key.js';
-import { Shape } from './shape.js';
+import type { Shape } from './shape.js';
 import { childOf, type Node } from './tree.js';
 
 /** The keys that layers and schemas know at one place in the tree. The layer that wins comes first. */
@@ -11,13 +11,13 @@ export class KnownKeys {
   }
 
   get isList(): boolean {
-    return this.guides.some((guide) => (guide instanceof Shape ? guide.kinds.has('list') : guide.kind === 'list'));
+    return this.guides.some((guide) => (isShape(guide) ? guide.kinds.has('list') : guide.kind === 'list'));
   }
 
   /** Whether only a map belongs here. */
   get isMap(): boolean {
     const [first] = this.guides;
-    if (!(first instanceof Shape)) return first?.kind === 'map';
+    if (!isShape(first)) return first?.kind === 'map';
     return first.keys.size > 0
       ? first.mayBeMap && first.kinds.size < 3
       : first.kinds.size === 1 && first.kinds.has('map');
@@ -25,27 +25,25 @@ export class KnownKeys {
 
   /** Whether keys may be added here. Null is a place left empty. */
   get mayBeMap(): boolean {
-    const first = this.guides.find(
-      (guide) => guide instanceof Shape || guide.kind !== 'scalar' || guide.value !== null,
-    );
-    return first instanceof Shape ? first.mayBeMap : !first || first.kind === 'map';
+    const first = this.guides.find((guide) => isShape(guide) || guide.kind !== 'scalar' || guide.value !== null);
+    return isShape(first) ? first.mayBeMap : !first || first.kind === 'map';
   }
 
   /** What a schema knows of the values under keys of the user's choosing. */
   get values(): KnownKeys {
-    const shapes = this.guides.map((guide) => (guide instanceof Shape ? guide.values : undefined));
+    const shapes = this.guides.map((guide) => (isShape(guide) ? guide.values : undefined));
     return new KnownKeys(shapes.filter((shape): shape is Shape => shape !== undefined && shape.kinds.size > 0));
   }
 
   has(key: string): boolean {
-    return this.guides.some((guide) => (guide instanceof Shape ? guide.keys.get(key) : childOf(guide, key)));
+    return this.guides.some((guide) => (isShape(guide) ? guide.keys.get(key) : childOf(guide, key)));
   }
 
   /** The keys here that fold to this text. */
   spellings(folded: string): string[] {
     const found: string[] = [];
     for (const guide of this.guides) {
-      const keys = guide instanceof Shape ? guide.keys : guide.kind === 'map' && guide.children;
+      const keys = isShape(guide) ? guide.keys : guide.kind === 'map' && guide.children;
       if (keys) for (const key of keys.spellings(folded)) if (!found.includes(key)) found.push(key);
     }
     return found;
@@ -54,11 +52,15 @@ export class KnownKeys {
   child(key: string): KnownKeys {
     const guides: (Node | Shape)[] = [];
     for (const guide of this.guides) {
-      const child = guide instanceof Shape ? guide.child(key) : childOf(guide, key);
+      const child = isShape(guide) ? guide.child(key) : childOf(guide, key);
       // A new item of a list is expected to look like the first.
-      const example = child ?? (!(guide instanceof Shape) && guide.kind === 'list' && isIndex(key) && guide.items[0]);
+      const example = child ?? (!isShape(guide) && guide.kind === 'list' && isIndex(key) && guide.items[0]);
       if (example) guides.push(example);
     }
     return new KnownKeys(guides);
   }
+}
+
+function isShape(guide: Node | Shape | undefined): guide is Shape {
+  return guide !== undefined && 'kinds' in guide;
 }

@@ -29,14 +29,13 @@ export interface ConfigStatus {
 export class ConfigurationService<T = unknown> extends ConfigView<T> {
   readonly #assembly: Assembly;
   readonly #reloader: Reloader;
-  readonly #writer: Writer;
+  #writing: Writer | undefined;
 
   /** @internal */
   constructor(assembly: Assembly, reloader: Reloader) {
     super(reloader.live, []);
     this.#assembly = assembly;
     this.#reloader = reloader;
-    this.#writer = new Writer(reloader, assembly.sources, (slot) => assembly.watching?.retryIfStale(slot));
   }
 
   /** Overrides a key in this process, above every built-in source. Throws if the result is not valid. */
@@ -134,6 +133,12 @@ export class ConfigurationService<T = unknown> extends ConfigView<T> {
   /** `close()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  get #writer(): Writer {
+    const { sources, watching } = this.#assembly;
+    this.#writing ??= new Writer(this.#reloader, sources, (slot) => watching?.retryIfStale(slot));
+    return this.#writing;
   }
 
   #assign(slot: Slot, key: ConfigKey, value: unknown): void {

@@ -93,17 +93,21 @@ export class Slot {
   }
 
   readNow(signal: AbortSignal): Reading | Promise<Reading> {
-    const start = { turn: ++this.turns, mends: this.watchFailure?.over ? this.watchFailure : undefined };
+    const [turn, fresh] = [++this.turns, this.wantsFresh];
+    const ended = (): object | undefined => (this.watchFailure?.over ? this.watchFailure : undefined);
+    const before = ended();
+    // A fresh load may itself be what reconnects the watcher.
+    const loaded = (data: SourceData): Reading => ({ turn, mends: fresh ? ended() : before, data });
     const failed = (thrown: unknown): Reading => ({
-      ...start,
+      turn,
+      mends: before,
       error: sourceError(thrown, this.name, 'SOURCE', this.scrub),
     });
-    const context = { limits: this.limits, fresh: this.wantsFresh };
     this.wantsFresh = false;
     try {
-      const data = this.source.load(signal, context);
-      if (typeof (data as PromiseLike<SourceData> | undefined)?.then !== 'function') return { ...start, data };
-      return Promise.resolve(data).then((loaded) => ({ ...start, data: loaded }), failed);
+      const data = this.source.load(signal, { limits: this.limits, fresh });
+      const later = typeof (data as PromiseLike<SourceData> | undefined)?.then === 'function';
+      return later ? Promise.resolve(data).then(loaded, failed) : loaded(data);
     } catch (thrown) {
       return failed(thrown);
     }

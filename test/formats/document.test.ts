@@ -1,14 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import {
   EXTENSIONS,
-  editDocument,
   type Format,
   formatOf,
   parserFor,
   parsers,
   readDocument,
-  writeDocument,
 } from '../../src/adapters/formats/document.js';
+import { editDocument, writeDocument } from '../../src/adapters/formats/rewrite.js';
 import { ConfigError } from '../../src/domain/errors.js';
 import type { TreeLayer } from '../../src/domain/layer.js';
 import { toPlain } from '../../src/domain/plain.js';

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { editDocument, type Format, parsers, readDocument } from '../../src/adapters/formats/document.js';
+import { type Format, parsers, readDocument } from '../../src/adapters/formats/document.js';
+import { editDocument } from '../../src/adapters/formats/rewrite.js';
 import { toPlain } from '../../src/domain/plain.js';
 import { context, data, edited, layer, plan, refusal, WRITABLE } from './harness.js';
 import { SAMPLES } from './samples.js';

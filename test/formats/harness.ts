@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { editDocument, type Format, parsers, readDocument } from '../../src/adapters/formats/document.js';
+import { type Format, parsers, readDocument } from '../../src/adapters/formats/document.js';
+import { editDocument } from '../../src/adapters/formats/rewrite.js';
 import { ConfigError } from '../../src/domain/errors.js';
 import { parseKey } from '../../src/domain/key.js';
 import type { TreeLayer } from '../../src/domain/layer.js';

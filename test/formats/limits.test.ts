@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { editDocument, type Format, parsers } from '../../src/adapters/formats/document.js';
+import { type Format, parsers } from '../../src/adapters/formats/document.js';
+import { editDocument } from '../../src/adapters/formats/rewrite.js';
 import { census } from '../../src/adapters/formats/yaml/census.js';
 import { DEEPEST, DEFAULT_LIMITS } from '../../src/domain/limits.js';
 import { layer, plan, refusal } from './harness.js';

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { applyEdits } from '../../src/adapters/formats/data.js';
-import { editDocument, type Format, parsers, writeDocument } from '../../src/adapters/formats/document.js';
+import { type Format, parsers } from '../../src/adapters/formats/document.js';
+import { editDocument, writeDocument } from '../../src/adapters/formats/rewrite.js';
 import { ConfigError } from '../../src/domain/errors.js';
 import type { ConfigObject, ConfigValue } from '../../src/domain/value.js';
 import type { Edit } from '../../src/ports/writable-source.js';

@@ -5,14 +5,13 @@ import type { WritableSource, WritePlan } from '../../ports/writable-source.js';
 import { cacheFileOf } from '../remote/cache-file.js';
 import { ReconnectLoop } from '../remote/reconnect-loop.js';
 import { unlessAborted } from '../remote/waiting.js';
+import { commonOptions } from '../source-options.js';
 import { Cluster } from './cluster.js';
 import type { EtcdOptions } from './etcd-options.js';
 import { Mirror } from './mirror.js';
 import { settingsOf } from './settings.js';
 import { transactionOf } from './transaction.js';
 import { follow } from './watch.js';
-
-export type { EtcdOptions };
 
 /** The keys under a prefix in etcd, or one key that holds a document. It needs the package `etcd3`. */
 export function etcdSource(options: EtcdOptions): WritableSource {
@@ -46,8 +45,7 @@ export function etcdSource(options: EtcdOptions): WritableSource {
   }
 
   return {
-    name: options.name ?? 'etcd',
-    priority: options.priority ?? 200,
+    ...commonOptions(options, 'etcd', 200),
     watcher,
     ...(cache && { cache }),
     load: (signal: AbortSignal, context: LoadContext = { limits: DEFAULT_LIMITS }): Promise<Layer> =>

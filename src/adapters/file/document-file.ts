@@ -1,7 +1,8 @@
 import type { TreeLayer } from '../../domain/layer.js';
 import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { WritePlan } from '../../ports/writable-source.js';
-import { type DocumentOptions, editDocument, parserFor, readDocument } from '../formats/document.js';
+import { type DocumentOptions, parserFor, readDocument } from '../formats/document.js';
+import { editDocument } from '../formats/rewrite.js';
 import type { FileSet } from './file-set.js';
 import { missingError, type NamedFile, readFile, sameBytes } from './read-file.js';
 import { replaceIfUnchanged } from './replace-file.js';

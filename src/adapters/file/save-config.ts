@@ -1,7 +1,8 @@
 import { ConfigError } from '../../domain/errors.js';
 import { formatKey, type Path } from '../../domain/key.js';
 import { assign, type ConfigObject, isPlainObject } from '../../domain/value.js';
-import { type Format, parserFor, writeDocument } from '../formats/document.js';
+import { type Format, parserFor } from '../formats/document.js';
+import { writeDocument } from '../formats/rewrite.js';
 import { writeAtomically } from './atomic-write.js';
 import { type FilePath, fileError, nameFile } from './read-file.js';
 

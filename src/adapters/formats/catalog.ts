@@ -1,6 +1,6 @@
 import { ConfigError } from '../../domain/errors.js';
 import type { ConfigParser } from '../../ports/parser.js';
-import { dotenv } from './dotenv.js';
+import { readDotenv } from './dotenv.js';
 import { ini } from './ini/parser.js';
 import { json } from './json/parser.js';
 import { toml } from './toml/parser.js';
@@ -20,7 +20,13 @@ export interface DocumentOptions {
 }
 
 /** The built-in parsers. Each loads its package on first use. */
-export const parsers: Readonly<Record<Format, ConfigParser>> = Object.freeze({ json, yaml, toml, ini, dotenv });
+export const parsers: Readonly<Record<Format, ConfigParser>> = Object.freeze({
+  json,
+  yaml,
+  toml,
+  ini,
+  dotenv: { parse: readDotenv },
+});
 
 /** The extensions that discovery looks for. */
 export const EXTENSIONS: readonly string[] = ['yaml', 'yml', 'toml', 'json', 'jsonc', 'ini'];

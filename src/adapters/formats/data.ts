@@ -104,12 +104,6 @@ export function spellNumber(value: number | bigint): string {
   return Object.is(value, -0) ? '-0.0' : String(value);
 }
 
-/** The value of an integer in any base that JavaScript reads: a `bigint` past 2^53. */
-export function integer(digits: string | bigint): number | bigint {
-  const value = Number(digits);
-  return Number.isSafeInteger(value) ? value + 0 : BigInt(digits);
-}
-
 /** Half of a surrogate pair, which UTF-8 can't hold. */
 export function isBroken(text: unknown): boolean {
   return typeof text === 'string' && /[\ud800-\udfff]/u.test(text);

@@ -1,5 +1,5 @@
 import { createLayer, type Layer, type NameEntry } from '../../domain/layer.js';
-import type { ConfigParser, ParseContext } from '../../ports/parser.js';
+import type { ParseContext } from '../../ports/parser.js';
 import { censusOf, SourceText } from './source-text.js';
 
 interface Assignment {
@@ -15,17 +15,15 @@ const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '
 
 const census = censusOf(/(?<==)(?:".*?(?<!\\)"|'[^']*'|`[^`]*`)|^(?:export )?(\w+)=/gms);
 
-export const dotenv: ConfigParser = {
-  parse(text: string, context: ParseContext): Layer {
-    const source = new SourceText(text, context);
-    source.refuseCrowded(census);
-    const entries: NameEntry[] = [];
-    for (const [name, { start, text }] of new Map(assignments(source))) {
-      entries.push({ name, text, location: source.location(start) });
-    }
-    return createLayer(entries);
-  },
-};
+export function readDotenv(text: string, context: ParseContext): Layer {
+  const source = new SourceText(text, context);
+  source.refuseCrowded(census);
+  const entries: NameEntry[] = [];
+  for (const [name, { start, text }] of new Map(assignments(source))) {
+    entries.push({ name, text, location: source.location(start) });
+  }
+  return createLayer(entries);
+}
 
 function assignments(source: SourceText): [string, Assignment][] {
   const found: [string, Assignment][] = [];

@@ -51,9 +51,12 @@ function encodingOf(bytes: Uint8Array, origin: string, named: string | undefined
 }
 
 function strictly(bytes: Uint8Array, encoding: string): string | undefined {
+  if (encoding === 'utf-8') {
+    const valid = process.getBuiltinModule('node:buffer').isUtf8(bytes);
+    return valid ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString() : undefined;
+  }
   try {
     const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-    if (encoding === 'utf-8') return decoder.decode(bytes);
     // Unless it streams, Node takes windows-1252 for Latin-1 and loses "€" and the typographic quotes.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {

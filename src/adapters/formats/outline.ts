@@ -53,3 +53,9 @@ export function dataOf(node: Outline): ConfigValue {
   for (const [key, child] of node.members) assign(map, key, dataOf(child));
   return map;
 }
+
+/** The value of an integer in any base that JavaScript reads: a `bigint` past 2^53. */
+export function integer(digits: string | bigint): number | bigint {
+  const value = Number(digits);
+  return Number.isSafeInteger(value) ? value + 0 : BigInt(digits);
+}

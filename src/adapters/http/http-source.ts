@@ -4,13 +4,12 @@ import type { ConfigSource, LoadContext } from '../../ports/source.js';
 import { cacheFileOf } from '../remote/cache-file.js';
 import { ReconnectLoop, type Session } from '../remote/reconnect-loop.js';
 import { pause } from '../remote/waiting.js';
+import { commonOptions } from '../source-options.js';
 import { layerOf } from './content.js';
 import { type Download, download } from './download.js';
 import type { HttpOptions } from './http-options.js';
 import { settingsOf } from './settings.js';
 import { retryAfter } from './status.js';
-
-export type { HttpOptions };
 
 /** One document from a web server, polled while watching. */
 export function httpSource(options: HttpOptions): ConfigSource {
@@ -36,8 +35,7 @@ export function httpSource(options: HttpOptions): ConfigSource {
   }
 
   return {
-    name: options.name ?? 'http',
-    priority: options.priority ?? 200,
+    ...commonOptions(options, 'http', 200),
     watcher,
     ...(cache && { cache }),
     async load(signal: AbortSignal, { limits, fresh }: LoadContext = { limits: DEFAULT_LIMITS }): Promise<Layer> {

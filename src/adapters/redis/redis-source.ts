@@ -6,6 +6,7 @@ import { cacheFileOf } from '../remote/cache-file.js';
 import { isUnreachable } from '../remote/failures.js';
 import { ReconnectLoop } from '../remote/reconnect-loop.js';
 import { onAbort, unlessAborted } from '../remote/waiting.js';
+import { commonOptions } from '../source-options.js';
 import { Mirror } from './mirror.js';
 import { prefixShape } from './prefix-shape.js';
 import type { RedisOptions } from './redis-options.js';
@@ -13,8 +14,6 @@ import { settingsOf } from './settings.js';
 import { documentShape, hashShape } from './single-key.js';
 import { transact } from './transaction.js';
 import { briefly, type Visit, visit } from './visit.js';
-
-export type { RedisAddress, RedisAuth, RedisOptions } from './redis-options.js';
 
 /** Settings in Redis: the keys under a prefix, one hash, or one document. It needs the package `ioredis`. */
 export function redisSource(options: RedisOptions): WritableSource {
@@ -70,8 +69,7 @@ export function redisSource(options: RedisOptions): WritableSource {
   }
 
   return {
-    name: options.name ?? 'redis',
-    priority: options.priority ?? 200,
+    ...commonOptions(options, 'redis', 200),
     ...(cache && { cache }),
     watcher: {
       start: (events) => loop.start(events),

@@ -1,8 +1,7 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { ConfigError, messageOf } from '../../domain/errors.js';
 import type { Layer } from '../../domain/layer.js';
 import type { SourceCache } from '../../ports/source.js';
+import { fs, path } from '../builtins.js';
 import { writeAtomically } from '../file/atomic-write.js';
 import { decodeCache, encodeCache } from './cache-format.js';
 import { pause } from './waiting.js';

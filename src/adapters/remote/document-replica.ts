@@ -3,7 +3,8 @@ import type { Layer } from '../../domain/layer.js';
 import { type Limits, limitError } from '../../domain/limits.js';
 import type { ConfigParser } from '../../ports/parser.js';
 import type { WritePlan } from '../../ports/writable-source.js';
-import { type DocumentOptions, editDocument, formatOf, parserFor, readDocument } from '../formats/document.js';
+import { type DocumentOptions, formatOf, parserFor, readDocument } from '../formats/document.js';
+import { editDocument } from '../formats/rewrite.js';
 import type { KeyChange, KeyWrites, Replica } from './replica.js';
 
 /** One remote key that holds a whole document: in the format given, else that of the key's extension, else JSON. */

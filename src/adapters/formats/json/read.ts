@@ -1,5 +1,5 @@
-import { integer } from '../data.js';
 import type { Outline } from '../outline.js';
+import { integer } from '../outline.js';
 import { censusOf, type SourceText } from '../source-text.js';
 
 export interface JsonNode extends Outline {

@@ -1,4 +1,4 @@
-import { integer } from '../data.js';
+import { integer } from '../outline.js';
 
 /** A value without quotes or brackets. Only a date and its time may have a space between them. */
 export const WORD: RegExp = /\d{4}-\d\d-\d\d \d\d:[\w:.+-]*|[\w:.+-]+/y;

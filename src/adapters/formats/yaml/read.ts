@@ -1,6 +1,6 @@
 import type { Alias, CST, Pair, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yaml';
-import { integer } from '../data.js';
 import type { Outline } from '../outline.js';
+import { integer } from '../outline.js';
 import type { SourceText } from '../source-text.js';
 import { compose } from './compose.js';
 import { loadYaml } from './package.js';
