@@ -32,7 +32,7 @@ export class Children<V> {
       index = new Map();
       for (const key of this.base.keys()) {
         const name = fold(key);
-        index.set(name, [...(index.get(name) ?? []), key]);
+        index.set(name, index.get(name)?.concat(key) ?? [key]);
       }
       foldedIndexes.set(this.base, index);
     }

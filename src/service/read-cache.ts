@@ -1,6 +1,6 @@
 import type { State } from './state.js';
 
-/** Stands in the tables for a key that has no value, so that absence costs one lookup too. */
+/** Stands for an absent key in the table of `get`, so that absence costs one lookup too. In the others, null does. */
 export const ABSENT: unique symbol = Symbol('absent');
 
 /** Keys that are not in the tree can be made up without end, so only this many are remembered at a time. */

@@ -69,50 +69,57 @@ export class ConfigReader<T = unknown> {
 
   /** The value as text. A file's number comes as it was written. */
   getString<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | string>): string | D {
-    return this.#answer('string', key, this.#tables().string.get(key), fallback) as string | D;
+    return this.#answer('string', key, this.#tables().string.get(key), fallback.length, fallback[0]) as string | D;
   }
 
   /** The value as a safe integer. */
   getInt<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | number>): number | D {
-    return this.#answer('int', key, this.#tables().int.get(key), fallback) as number | D;
+    return this.#answer('int', key, this.#tables().int.get(key), fallback.length, fallback[0]) as number | D;
   }
 
   /** The value as a number. */
   getNumber<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | number>): number | D {
-    return this.#answer('number', key, this.#tables().number.get(key), fallback) as number | D;
+    return this.#answer('number', key, this.#tables().number.get(key), fallback.length, fallback[0]) as number | D;
   }
 
   /** The value as an integer of any size. */
   getBigInt<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | bigint>): bigint | D {
-    return this.#answer('bigint', key, this.#tables().bigint.get(key), fallback) as bigint | D;
+    return this.#answer('bigint', key, this.#tables().bigint.get(key), fallback.length, fallback[0]) as bigint | D;
   }
 
   /** The value as a boolean: true/false, yes/no, on/off, y/n, t/f or 1/0. */
   getBoolean<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | boolean>): boolean | D {
-    return this.#answer('boolean', key, this.#tables().boolean.get(key), fallback) as boolean | D;
+    return this.#answer('boolean', key, this.#tables().boolean.get(key), fallback.length, fallback[0]) as boolean | D;
   }
 
   /** Milliseconds, from `250ms`, `1h30m`, `2 days` or a bare number. The default may be such text too. */
   getDuration<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | Duration>): number | Exclude<D, string> {
     return readDefault(
-      this.#answer('duration', key, this.#tables().duration.get(key), fallback),
+      this.#answer('duration', key, this.#tables().duration.get(key), fallback.length, fallback[0]),
       TYPES.duration,
     ) as number;
   }
 
   /** Bytes, from `10MB`, `10MiB` or a bare number. The default may be such text too. */
   getBytes<D = never>(key: AnyKey<T>, ...fallback: Fallback<D | number | string>): number | Exclude<D, string> {
-    return readDefault(this.#answer('bytes', key, this.#tables().bytes.get(key), fallback), TYPES.bytes) as number;
+    return readDefault(
+      this.#answer('bytes', key, this.#tables().bytes.get(key), fallback.length, fallback[0]),
+      TYPES.bytes,
+    ) as number;
   }
 
   /** The value as a frozen list. Text becomes one from JSON or commas. */
   getArray<D = never>(key: AnyKey<T>, ...fallback: Fallback<D>): readonly unknown[] | D {
-    return this.#answer('array', key, this.#tables().array.get(key), fallback) as readonly unknown[] | D;
+    return this.#answer('array', key, this.#tables().array.get(key), fallback.length, fallback[0]) as
+      | readonly unknown[]
+      | D;
   }
 
   /** The value as a frozen map. Text becomes one from JSON. */
   getObject<D = never>(key: AnyKey<T>, ...fallback: Fallback<D>): Readonly<Record<string, unknown>> | D {
-    return this.#answer('object', key, this.#tables().object.get(key), fallback) as Record<string, unknown> | D;
+    return this.#answer('object', key, this.#tables().object.get(key), fallback.length, fallback[0]) as
+      | Record<string, unknown>
+      | D;
   }
 
   /** Whether the key has a value, null included. */
@@ -204,10 +211,11 @@ export class ConfigReader<T = unknown> {
     return this.#cache;
   }
 
-  #answer(getter: Getter, key: ConfigKey, known: unknown, fallback: Fallback<unknown>): unknown {
+  // The default comes apart from its list, so that no list need be made for a call.
+  #answer(getter: Getter, key: ConfigKey, known: unknown, defaults: number, fallback: unknown): unknown {
     const value = known === undefined ? this.#read(getter, key) : known;
-    if (value !== ABSENT) return value;
-    if (fallback.length > 0) return fallback[0];
+    if (value !== null) return value;
+    if (defaults > 0) return fallback;
     throw notFound(this.#cell.state, this.pathOf(key));
   }
 
@@ -216,7 +224,7 @@ export class ConfigReader<T = unknown> {
     const cache = this.#cache;
     const found = this.#find(key);
     const read = getter === 'value' ? found && toFrozen(found.node) : readAs(cache.state, found, TYPES[getter]);
-    const value = read === undefined ? ABSENT : read;
+    const value = read === undefined ? (getter === 'value' ? ABSENT : null) : read;
     if (typeof key === 'string') cache.remember(cache[getter], key, value, found?.inTree === true);
     return value;
   }

@@ -86,7 +86,7 @@ export class FileWatcher implements ConfigWatcher {
   }
 
   check(): void {
-    if (this.events && survey(this.paths()).signature !== this.signature) this.hint();
+    if (this.events && !this.hinted && survey(this.paths()).signature !== this.signature) this.hint();
   }
 
   announce(): void {
@@ -123,10 +123,9 @@ export class FileWatcher implements ConfigWatcher {
     })();
     this.chokidar = renewed.catch(() => undefined);
     const watcher = await this.chokidar;
-    watcher
-      ?.on('all', () => this.hint())
-      .on('raw', () => this.hint())
-      .on('ready', () => this.check());
+    // Only raw events come as the writes do: chokidar's own trail them, and must not put off the reload.
+    watcher?.on('raw', () => this.hint());
+    for (const event of ['all', 'ready'] as const) watcher?.on(event, () => this.check());
   }
 }
 
