@@ -56,6 +56,7 @@ export async function start(folder) {
   table('Cold start', [
     ['ms to the first read', 'JSON, import', 'JSON, require', 'YAML, import', 'YAML, require'],
     ...subjects.map((subject) => [subject, ...columns.map((column) => column[subject].ms)]),
+    ['hexconf: its import or require alone', ...columns.map(({ hexconf }) => hexconf.loading)],
   ]);
 }
 

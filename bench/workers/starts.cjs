@@ -43,11 +43,18 @@ const starts = {
 };
 
 exports.measure = async (load) => {
-  const start = process.hrtime.bigint();
-  const read = await starts[SUBJECT](load);
+  const now = () => Number(process.hrtime.bigint()) / 1e6;
+  let loading = 0;
+  const start = now();
+  const read = await starts[SUBJECT](async (name) => {
+    const before = now();
+    const library = await load(name);
+    loading += now() - before;
+    return library;
+  });
   const first = read('k3');
-  const ms = Number(process.hrtime.bigint() - start) / 1e6;
+  const ms = now() - start;
   const answers = [first, read('k1'), read('k2')].join();
   if (answers !== '3,1001,1002') throw new Error(`${SUBJECT} answered ${answers}`);
-  console.log(JSON.stringify({ ms }));
+  console.log(JSON.stringify({ ms, loading }));
 };

@@ -95,7 +95,7 @@ export class Assembly {
     slot.take(await slot.readNow(this.aborter.signal));
     const outage = slot.loadError?.reason === 'unreachable' ? slot.loadError : undefined;
     try {
-      const cached = outage && (await slot.source.cache?.read());
+      const cached = outage && (await slot.source.cache?.read?.());
       if (cached) return slot.offer(toLayer(cached, slot.name));
     } catch (thrown) {
       const message = `${outage?.message} Its cache did not help: ${messageOf(thrown)}`;

@@ -94,7 +94,8 @@ export class Reloader {
   private accept(slot: Slot): Slot {
     slot.accept();
     const { cache } = slot.source;
-    if (cache && !slot.loadError) {
+    // A source of the user's may have a `cache` that is its own business.
+    if (typeof cache?.write === 'function' && !slot.loadError) {
       const write = async (): Promise<void> => cache.write(slot.latest.layer);
       write().catch((thrown) =>
         this.live.report(sourceError(thrown, `the cache of ${slot.name}`, 'SOURCE', slot.scrub)),
