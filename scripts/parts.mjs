@@ -23,10 +23,17 @@ const DOORS = {
     'adapters/formats/dotenv',
     'domain/interpolation',
   ],
-  watching: ['service/watching', 'service/changes', 'service/explanation', 'service/problems', 'domain/suggestion'],
+  watching: [
+    'service/watching',
+    'service/changes',
+    'domain/patterns',
+    'service/explanation',
+    'service/problems',
+    'domain/suggestion',
+  ],
   writing: [
     ...['service/writer', 'adapters/file/save-config', 'adapters/file/replace-file'],
-    ...['rewrite', 'data', 'splice'].map((name) => `adapters/formats/${name}`),
+    ...['rewrite', 'respell', 'data', 'splice'].map((name) => `adapters/formats/${name}`),
     ...['json', 'yaml', 'toml', 'ini'].flatMap((format) =>
       ['revise', 'write'].map((job) => `adapters/formats/${format}/${job}`),
     ),

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type ConfigError,
   type ConfigReader,
@@ -7,39 +8,46 @@ import {
   fileSource,
   type Layer,
   type WriteOptions,
+  type WritePreview,
 } from '../index.js';
-import { builderFor, misuse, type Options, using } from './sources.js';
+import { buildForWriting, misuse, type Options, using } from './sources.js';
 import { complain, count } from './terminal.js';
 import { printChanges } from './write.js';
 
 type Entry = readonly [key: string, value: unknown];
 
 export async function importFile(options: Options, path: string): Promise<void> {
-  const { encoding } = options;
-  const file = await readWhole(path, encoding);
+  const layer = (await fileSource(path, { encoding: options.encoding }).load(new AbortController().signal)) as Layer;
+  const file = await readWhole(path, layer);
   // With the file on top, the configuration is validated as it will be, also while the store is empty or half filled.
-  const builder = (await builderFor(options)).withFile(path, {
-    encoding,
-    name: `import ${path}`,
-    priority: Number.POSITIVE_INFINITY,
-  });
-  await using(builder.watch().build(), async (config) => {
-    config.onError(() => {});
-    const to = options.to ?? config.status().sources.findLast(({ name }) => name === 'etcd' || name === 'redis')?.name;
-    if (to === undefined) throw misuse('import needs --etcd or --redis, or --to.');
-    const entries = file.keys().map((key): Entry => [key, valueFor(file, key, options)]);
-    const pruned = options.prune ? config.keys().filter((key) => !file.has(key) && isHeldBy(config, key, to)) : [];
-    const all = [...entries, ...pruned.map((key): Entry => [key, undefined])];
-    const where = { to, node: options.node };
-    const { changes } = await config.preview(Object.fromEntries(all), where);
-    if (!options.dryRun && changes.length > 0) await writeAll(config, all, where);
-    printChanges(options, changes, []);
-  });
+  const onTop = { name: `import ${path}`, priority: Number.POSITIVE_INFINITY, load: () => layer };
+  await using(
+    buildForWriting(options, (builder) => builder.withSource(onTop).watch().build()),
+    async (config) => {
+      config.onError(() => {});
+      const to =
+        options.to ?? config.status().sources.findLast(({ name }) => name === 'etcd' || name === 'redis')?.name;
+      if (to === undefined) throw misuse('import needs --etcd or --redis, or --to with the name of a source.');
+      const where = { to, node: options.node };
+      const entries = new Map(entriesOf(file, config));
+      if (options.prune)
+        for (const key of config.keys())
+          if (!entries.has(key) && isHeldBy(config, key, to)) entries.set(key, undefined);
+      const preview = (): Promise<WritePreview> => config.preview(Object.fromEntries(entries), where);
+      const { changes } = await preview().catch((error: ConfigError) => {
+        if (error.code !== 'USAGE') throw error;
+        // Without a schema, a store of text has no null: there it means absent.
+        for (const [key, value] of entries) if (value === null) entries.set(key, undefined);
+        return preview();
+      });
+      if (!options.dryRun && changes.length > 0) await writeAll(config, [...entries], where);
+      printChanges(options, changes, []);
+    },
+  );
 }
 
 /** The file's keys. They are read from beneath another key, where `_nodes` is not hidden. */
-async function readWhole(path: string, encoding: string | undefined): Promise<ConfigReader> {
-  const layer = (await fileSource(path, { encoding }).load(new AbortController().signal)) as Layer;
+async function readWhole(path: string, layer: Layer): Promise<ConfigReader> {
   const entries = [...layer.entries()].map((entry) =>
     'key' in entry ? { ...entry, key: [path, ...entry.key] } : entry,
   );
@@ -49,13 +57,18 @@ async function readWhole(path: string, encoding: string | undefined): Promise<Co
   return config.has([path]) ? config.sub([path]) : config;
 }
 
-/** A store of text has no null, so null means absent; and it keeps a number as written, since `1.10` may be a version. */
-function valueFor(file: ConfigReader, key: string, options: Options): unknown {
-  const value = file.get(key);
-  if (options.key !== undefined) return value;
-  return typeof value === 'number' && Number(file.getString(key)) === value
-    ? file.getString(key)
-    : (value ?? undefined);
+/** The file's leaves, under the keys that they have in the configuration. */
+function entriesOf(file: ConfigReader, config: ConfigReader): Entry[] {
+  return file.keys().flatMap((written): Entry[] => {
+    // A dotted key that spells a known path means that path.
+    const key = config.has(written) || written.startsWith('_nodes.') ? written : written.replaceAll('\\.', '.');
+    const value = file.get(written);
+    // An empty map merges, and so changes nothing beside keys that are there.
+    if (isDeepStrictEqual(value, {}) && config.sub(key).keys().length > 0) return [];
+    // 1.10 may be a version, and 0815 a code.
+    const text = typeof value === 'number' ? file.getString(written) : undefined;
+    return [[key, text !== String(value) && Number(text) === value ? text : value]];
+  });
 }
 
 function isHeldBy(config: ConfigReader, key: string, source: string): boolean {

@@ -6,10 +6,9 @@ import { complain } from './terminal.js';
 const { argv } = process;
 // An application's builder may read flags, and these are not meant for it.
 process.argv = argv.slice(0, 2);
-// A closed pipe means that the reader has seen enough.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
-}
+// A closed pipe means that the reader has seen enough. Results come last, but progress must not cut a write short.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+process.stderr.on('error', () => {});
 
 try {
   await createProgram().parseAsync(argv);

@@ -22,6 +22,10 @@ export function createProgram(): Command {
     .option('--json', 'print JSON, for scripts')
     .option('--reveal', 'show secrets instead of masking them')
     .configureHelp({ showGlobalOptions: true })
+    // A mistyped option's value may be a password.
+    .configureOutput({
+      outputError: (text, write) => write(text.replace(/^(error: unknown option '[^=\n]*)=.*'/, "$1'")),
+    })
     .showHelpAfterError('(hexconf --help lists what it takes)')
     .addHelpText('after', EPILOGUE)
     .exitOverride();

@@ -33,17 +33,22 @@ function explanation(config: ConfigurationService, key: string, reveal: boolean 
   throw misuse('Name a key.');
 }
 
+function leavesOf(config: ConfigurationService, key: string, reveal: boolean | undefined): Explanation[] {
+  return config
+    .sub(key)
+    .keys()
+    .map((leaf) => explanation(config, key ? `${key}.${leaf}` : leaf, reveal));
+}
+
 export function show(options: Options, key = ''): Promise<void> {
   const { reveal, format } = options;
   return reading(options, (config) => {
     const whole = explanation(config, key, reveal);
-    const view = config.sub(key);
-    const leaves = view.keys();
+    const leaves = leavesOf(config, key, reveal);
     const isLeaf = key !== '' && leaves.length === 0;
-    if (format) return printFormat(isLeaf ? { [whole.key]: whole.value } : view.toObject({ redact: !reveal }), format);
-    const rows = isLeaf
-      ? [whole]
-      : leaves.map((leaf) => config.explain(key ? `${key}.${leaf}` : leaf, { reveal }) as Explanation);
+    if (format)
+      return printFormat(isLeaf ? { [whole.key]: whole.value } : config.sub(key).toObject({ redact: !reveal }), format);
+    const rows = isLeaf ? [whole] : leaves;
     if (options.json)
       return printData(
         toJson(
@@ -82,13 +87,17 @@ export function explain(options: Options, key: string): Promise<void> {
   return reading(options, (config) => {
     const found = explanation(config, key, options.reveal);
     if (options.json) return printData(toJson(found, 2));
-    printTable([[[found.key, 'bold']]]);
-    printTable([
-      [['  wins', 'green'], display(found.value), place(found.origin)],
-      ...found.overridden.map(({ value, origin }) =>
-        ['  overrides', display(value), place(origin)].map((text): Cell => [text, 'dim']),
-      ),
-    ]);
+    // A map is merged from several sources, so each of its leaves has a story of its own.
+    const leaves = leavesOf(config, key, options.reveal);
+    for (const each of leaves.length > 0 ? leaves : [found]) {
+      printTable([[[each.key, 'bold']]]);
+      printTable([
+        [['  wins', 'green'], display(each.value), place(each.origin)],
+        ...each.overridden.map(({ value, origin }) =>
+          ['  overrides', display(value), place(origin)].map((text): Cell => [text, 'dim']),
+        ),
+      ]);
+    }
   });
 }
 

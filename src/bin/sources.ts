@@ -53,8 +53,13 @@ export function misuse(message: string): ConfigError {
   return new ConfigError('USAGE', message);
 }
 
+/** A write may be what mends the configuration, so `--schema` refuses nothing until the build is done. */
+interface Writing {
+  built: boolean;
+}
+
 /** The builder that the flags describe. */
-export async function builderFor(options: Options): Promise<ConfigBuilder> {
+export async function builderFor(options: Options, writing?: Writing): Promise<ConfigBuilder> {
   const { file = [], dotenv, env, etcd, redis, http, schema, module, node, encoding } = options;
   if ([file[0], dotenv, env, etcd, redis, http, module].every((source) => source === undefined)) {
     throw misuse('Name a source: -f, --dotenv, --env, --etcd, --redis, --http or --module.');
@@ -65,12 +70,28 @@ export async function builderFor(options: Options): Promise<ConfigBuilder> {
   if (dotenv !== undefined && !env) builder = builder.withFile(dotenv, { format: 'dotenv', priority: 250, encoding });
   if (dotenv !== undefined && env) builder = builder.withDotenv(dotenv, { prefix: env, optional: false, encoding });
   if (env !== undefined) builder = builder.withEnv({ prefix: env });
-  builder = withRemotes(builder, options);
+  builder = withRemotes(builder, options, writing !== undefined && options.key !== undefined);
   if (node !== undefined) builder = builder.withNode(node);
   if (options.interpolate) builder = builder.withInterpolation();
   if (schema === undefined) return builder;
   const { jsonSchema } = await import('../json-schema.js');
-  return builder.withSchema(jsonSchema(createConfig().withFile(existing('--schema', schema)).buildSync().toObject()));
+  const { '~standard': standard } = jsonSchema(
+    createConfig().withFile(existing('--schema', schema)).buildSync().toObject(),
+  );
+  const validate: typeof standard.validate = (value) =>
+    writing?.built === false ? { value } : standard.validate(value);
+  return builder.withSchema({ '~standard': { ...standard, validate } });
+}
+
+/** Builds for a write, which may also create the document that `--key` names. */
+export async function buildForWriting(
+  options: Options,
+  build: (builder: ConfigBuilder) => Promise<ConfigurationService>,
+): Promise<ConfigurationService> {
+  const writing = { built: false };
+  const config = await build(await builderFor(options, writing));
+  writing.built = true;
+  return config;
 }
 
 /** Runs the action on the configuration, and closes it. */
@@ -86,7 +107,7 @@ export async function using<T>(
   }
 }
 
-function withRemotes(base: ConfigBuilder, options: Options): ConfigBuilder {
+function withRemotes(base: ConfigBuilder, options: Options, optional: boolean): ConfigBuilder {
   const { etcd, redis, http, prefix, hash, key, user, password, token, timeout } = options;
   if (hash !== undefined && redis === undefined) throw misuse('--hash goes with --redis.');
   if ((prefix ?? key) !== undefined && (etcd ?? redis) === undefined)
@@ -115,6 +136,7 @@ function withRemotes(base: ConfigBuilder, options: Options): ConfigBuilder {
       token: auth ? undefined : token,
       tls,
       timeout,
+      optional,
     });
   }
   if (redis !== undefined) {
@@ -125,6 +147,7 @@ function withRemotes(base: ConfigBuilder, options: Options): ConfigBuilder {
       auth,
       tls,
       timeout,
+      optional,
     });
   }
   return http === undefined

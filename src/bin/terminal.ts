@@ -88,9 +88,12 @@ export function shown(change: Change, reveal: boolean | undefined): Change {
   return reveal ? { ...change } : (change as Change & { toJSON(): Change }).toJSON();
 }
 
+/** Stores of text hold every value as a string, so quotes show only where they are the difference. */
 export function changeRow({ key, type, oldValue, newValue }: Change): Cell[] {
-  if (type === 'changed') return [[`~ ${key}`, 'yellow'], `${display(oldValue)} → ${display(newValue)}`];
-  return type === 'added' ? [[`+ ${key}`, 'green'], display(newValue)] : [[`- ${key}`, 'red'], display(oldValue)];
+  const onlyType = toJson(oldValue).replaceAll('"', '') === toJson(newValue).replaceAll('"', '');
+  const show = (value: unknown): string => (onlyType ? display(value) : display(value).replace(/^"([\w.-]+)"$/, '$1'));
+  if (type === 'changed') return [[`~ ${key}`, 'yellow'], `${show(oldValue)} → ${show(newValue)}`];
+  return type === 'added' ? [[`+ ${key}`, 'green'], show(newValue)] : [[`- ${key}`, 'red'], show(oldValue)];
 }
 
 export function count(amount: number, noun: string): string {

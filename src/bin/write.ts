@@ -1,5 +1,5 @@
 import { type Change, type ConfigError, createLayer } from '../index.js';
-import { builderFor, misuse, type Options, using } from './sources.js';
+import { buildForWriting, misuse, type Options, using } from './sources.js';
 import { changeRow, complain, count, print, printData, printTable, shown, toJson } from './terminal.js';
 
 export function set(options: Options, pairs: readonly string[]): Promise<void> {
@@ -20,15 +20,18 @@ export function unset(options: Options, keys: readonly string[]): Promise<void> 
 }
 
 async function write(options: Options, entries: readonly (readonly [string, string | undefined])[]): Promise<void> {
-  const builder = await builderFor(options);
   let mending = false;
-  // What is stored may be invalid, and this write its mend: then start from the configuration as it will be.
-  const building = builder.build().catch((error: ConfigError) => {
-    if (error.code !== 'VALIDATION') throw error;
-    mending = true;
-    const layer = createLayer(entries.map(([key, text]) => ({ key, text })));
-    return builder.withSource({ name: 'the new value', priority: Number.POSITIVE_INFINITY, load: () => layer }).build();
-  });
+  // An application's own schema can't be put off. If it refuses what is stored, start from the state after the write.
+  const building = buildForWriting(options, (builder) =>
+    builder.build().catch((error: ConfigError) => {
+      if (error.code !== 'VALIDATION') throw error;
+      mending = true;
+      const layer = createLayer(entries.map(([key, text]) => ({ key, text })));
+      return builder
+        .withSource({ name: 'the new value', priority: Number.POSITIVE_INFINITY, load: () => layer })
+        .build();
+    }),
+  );
   await using(building, async (config) => {
     const [values, manner] = [Object.fromEntries(entries), { to: options.to, node: options.node, asText: true }];
     const { changes, shadowed } = await config.preview(values, manner);

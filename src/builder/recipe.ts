@@ -1,5 +1,5 @@
 import { ConfigError } from '../domain/errors.js';
-import type { Environment } from '../domain/interpolation.js';
+import type { Environment } from '../domain/expansion.js';
 import { DEEPEST, DEFAULT_LIMITS, type Limits } from '../domain/limits.js';
 import type { ConfigSource, SourceOptions } from '../ports/source.js';
 import type { ConfigWatcher } from '../ports/watcher.js';

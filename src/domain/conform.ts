@@ -38,7 +38,7 @@ export function conform(node: Node | undefined, shape: Shape): Node | undefined 
 function retype(node: Node, shape: Shape): Node | undefined {
   const { kinds, literals } = shape;
   const kind = kindOf(node);
-  if (kinds.size === 0 || kind === undefined) return node;
+  if (kinds.size === 0 || kind === undefined || (shape.raw && isText(node) && !isBlank(node))) return node;
   if (isText(node) && kinds.has('string') && (!literals || literals.has(node.value))) return node;
   const set = unlessBlank(node);
   if (set !== node) return set && retype(set, shape);

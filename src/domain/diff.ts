@@ -22,12 +22,19 @@ export function diff(
       if (old !== next) diff(old, next, [...path, key], found);
     }
   } else if (before && after && !isBranch(before) && !isBranch(after)) {
-    if (!sameData(before, after)) found.push({ path, before, after });
+    if (!sameData(before, after) || numberText(before) !== numberText(after)) found.push({ path, before, after });
   } else {
     if (before) eachLeaf(before, (leaf, at) => found.push({ path: at, before: leaf, after: undefined }), path);
     if (after) eachLeaf(after, (leaf, at) => found.push({ path: at, before: undefined, after: leaf }), path);
   }
   return found;
+}
+
+/** `1.1` and `1.10` are one number, but `getString` tells them apart. */
+function numberText(node: Node): string | undefined {
+  return node.kind === 'scalar' && typeof node.value === 'number'
+    ? (node.text?.trim() ?? String(node.value))
+    : undefined;
 }
 
 function keysToCompare(before: MapNode, after: MapNode): Iterable<string> {

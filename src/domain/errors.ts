@@ -47,5 +47,7 @@ export class ConfigError extends Error {
 }
 
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown);
+  if (thrown instanceof Error) return thrown.message;
+  // An object may have no way to become text.
+  return typeof thrown === 'object' && typeof thrown?.toString !== 'function' ? typeof thrown : String(thrown);
 }

@@ -5,6 +5,9 @@ export type ConfigKey = string | readonly (string | number)[];
 
 export type Path = readonly string[];
 
+/** The key under which a layer holds overrides for single nodes. */
+export const NODES = '_nodes';
+
 /** The segments of a key. Empty text is the root. */
 export function parseKey(key: ConfigKey): Path {
   if (Array.isArray(key)) return key.map(String);
@@ -32,11 +35,6 @@ export function isIndex(segment: string): boolean {
 
 export function startsWith(path: Path, prefix: Path): boolean {
   return prefix.length <= path.length && prefix.every((segment, i) => segment === path[i]);
-}
-
-/** Whether one of the two lies on the way to the other. `*` in the pattern is any one segment. */
-export function overlaps(pattern: Path, path: Path): boolean {
-  return pattern.every((segment, i) => i >= path.length || segment === '*' || segment === path[i]);
 }
 
 /** A name without its case and separators: what `pool_size`, `poolSize` and `POOL-SIZE` have in common. */

@@ -1,6 +1,6 @@
 import { isIndex } from './key.js';
 import type { Shape } from './shape.js';
-import { childOf, type Node } from './tree.js';
+import { childOf, isReference, type Node } from './tree.js';
 
 /** The keys that layers and schemas know at one place in the tree. The layer that wins comes first. */
 export class KnownKeys {
@@ -18,14 +18,15 @@ export class KnownKeys {
   get isMap(): boolean {
     const [first] = this.guides;
     if (!isShape(first)) return first?.kind === 'map';
-    return first.keys.size > 0
-      ? first.mayBeMap && first.kinds.size < 3
-      : first.kinds.size === 1 && first.kinds.has('map');
+    if (first.kinds.size === 0) return first.keys.size > 0 && first.mayBeMap && !first.mixed;
+    return first.kinds.has('map') && [...first.kinds].every((kind) => kind === 'map' || kind === 'null');
   }
 
-  /** Whether keys may be added here. Null is a place left empty. */
+  /** Whether keys may be added here. Null is a place left empty, and a reference may stand for a map. */
   get mayBeMap(): boolean {
-    const first = this.guides.find((guide) => isShape(guide) || guide.kind !== 'scalar' || guide.value !== null);
+    const first = this.guides.find(
+      (guide) => isShape(guide) || guide.kind !== 'scalar' || (guide.value !== null && !isReference(guide)),
+    );
     return isShape(first) ? first.mayBeMap : !first || first.kind === 'map';
   }
 

@@ -105,9 +105,12 @@ export class TreeLayer implements Layer {
 export function toLayer(data: SourceData, origin: string): TreeLayer {
   if (data instanceof TreeLayer) return data;
   if (data === undefined) return new TreeLayer(EMPTY, []);
-  const fields = typeof data === 'object' && data !== null && !Array.isArray(data) ? { ...data } : undefined;
+  const fields = typeof data === 'object' && data !== null && !(Symbol.iterator in data) ? { ...data } : undefined;
   if (isPlainObject(fields)) return new TreeLayer(fromPlain(fields, { source: origin }) as MapNode, []);
-  throw new ConfigError('PARSE', `${origin} holds no map of keys. Put its content under a key.`);
+  throw new ConfigError(
+    'PARSE',
+    `${origin} holds no map of keys. Give a plain object, or put its content under a key.`,
+  );
 }
 
 function contentOf(entry: Content): Node | undefined {

@@ -1,14 +1,12 @@
 import { expandDottedKeys, findDottedKeys } from './dotted-keys.js';
 import type { Path } from './key.js';
+import { NODES } from './key.js';
 import { KnownKeys } from './known-keys.js';
 import { type Merge, merge } from './merge.js';
 import { Bindings } from './name-binding.js';
 import type { Shape } from './shape.js';
 import type { Stratum } from './stratum.js';
 import { EMPTY, type MapNode, type Node, nodeAt, replaceAt } from './tree.js';
-
-/** The key under which a layer holds overrides for single nodes. */
-export const NODES = '_nodes';
 
 /** One tree merged over all before it. Each stratum has three: its keys, its variables, and this node's overrides. */
 export interface Step extends Merge {

@@ -1,5 +1,5 @@
 import { convert, isBlank, isIndexed, isText, jsonKind, kindOf, parseNumber, withItems } from './conversion.js';
-import { type ListNode, list, type MapNode, type Node, patch, type Scalar, scalar } from './tree.js';
+import { isReference, type ListNode, list, type MapNode, type Node, patch, type Scalar, scalar } from './tree.js';
 
 /** An earlier merge, whose result serves again wherever its inputs are unchanged. */
 export interface Merge {
@@ -16,6 +16,7 @@ export function merge(lower: Node | undefined, upper: Node, append?: boolean, be
   if (upper.kind === 'list') return mergeList(lower, upper, append);
   if (upper.own) return merge(merge(lower, upper.own, append), { ...upper, own: undefined }, append);
   if (lower.kind === 'map') return mergeMaps(lower, upper, append, before);
+  if (isReference(lower)) return { ...upper, own: lower };
   const indexed = isIndexed(upper);
   const opened =
     lower.kind === 'scalar' && lower.untyped && jsonKind(lower) ? convert(lower, indexed ? 'list' : 'map') : lower;
@@ -68,7 +69,8 @@ function mergeMaps(lower: MapNode, upper: MapNode, append?: boolean, before?: Me
     const earlier = was && under && over && childMerge(was, key);
     changes.set(key, over ? merge(under, over, append, earlier) : under);
   }
-  return patch(above ? was.result : lower, changes, upper.implied ? lower : upper);
+  const traits = upper.implied ? lower : isReference(lower.own) ? { ...upper, own: lower.own } : upper;
+  return patch(above ? was.result : lower, changes, traits);
 }
 
 function childMerge({ lower, upper, result }: Record<keyof Merge, MapNode>, key: string): Merge {

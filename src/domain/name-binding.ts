@@ -39,6 +39,10 @@ export class Bindings {
       return variables.map((variable) => this.place(variable, start, at));
     });
     const all = placed.flat();
+    // A variable without a prefix counts wherever a lower source's variable has made its key known.
+    for (const rivals of this.loose.values()) {
+      for (const each of rivals) each.path ??= rivals.find(({ path }) => path && fits(each, path))?.path;
+    }
     leaveOutLongerNames(all, known);
     this.blocked = all.flatMap(({ path, variable }) => (path || variable.entry.onlyIfKnown ? [] : variable));
     this.trees = placed.reverse().map(plant);
@@ -47,8 +51,11 @@ export class Bindings {
   /** What unmatched variables give a key that only the caller knows, the winner first. */
   late(path: Path): Node[] {
     const matches = this.loose.get(fold(path.join('')))?.filter((each) => fits(each, path)) ?? [];
-    const tree = matches.length > 0 ? [collect(matches.map(({ variable }) => variable).reverse())] : [];
-    return [...tree, ...matches.slice(1).map(({ variable }) => variable.node())];
+    const [winner, ...losers] = matches.map(({ variable }) => variable);
+    if (!winner) return [];
+    const below = losers.map((variable) => variable.node());
+    const under = below.toReversed().reduce((lower: Node | undefined, node) => merge(lower, node), undefined);
+    return [merge(under, collect([...losers.toReversed(), winner])), ...below];
   }
 
   /** The map that unmatched variables with longer names make at this key. */

@@ -1,25 +1,13 @@
 import { convert, isText, jsonKind, kindOf } from './conversion.js';
-import { type ConfigKey, fold, type Path, parseKey, words } from './key.js';
+import { type ConfigKey, fold, NODES, type Path, parseKey, words } from './key.js';
 import type { Shape } from './shape.js';
 import { childrenOf, mapChildren, type Node, nodeAt, scalar } from './tree.js';
-
-export const REDACTED = '[redacted]';
-
-// A password may hold "@" or "/" unescaped, so it runs to the last "@"; digits and then a path are a port instead.
-const URL_PASSWORD = /(:\/\/[^\s:/[]{0,256}:)(?!\d+(?:[/?#,]|$))(?:[^\s/]{1,2048}|\S{1,2048}?)(?=@)/g;
-const URL_PARAMETER = /([?&;][\w-]{0,32}(?:password|passwd|pwd|secret|token|api[_-]?key|signature)=)[^\s&;#"']+/gi;
-
-/** The text with the passwords inside its URLs masked. */
-export function maskUrls(text: string, mask: (password: string) => string = () => REDACTED): string {
-  if (!text.includes('://')) return text;
-  const replace = (match: string, lead: string): string => lead + mask(match.slice(lead.length));
-  return text.replace(URL_PASSWORD, replace).replace(URL_PARAMETER, replace);
-}
+import { maskUrls, REDACTED } from './url-secrets.js';
 
 const SECRET_NAME =
   /(?:(?:^| )(?:pass|token|credentials?|(?:api|access|secret|private) ?keys?)|passwords?|passwd|passphrase|secrets?) ?\d*$/;
 // As in a connection string, or in JSON that doesn't parse.
-const SECRET_ASSIGNMENT = /(?:password|passwd|pwd|secret|token|api[_-]?key)(?:=\S|["']\s{0,8}:)/i;
+const SECRET_ASSIGNMENT = /(?:password|passwd|pwd|secret|token|api[_-]?key)(?: ?= ?\S|["']\s{0,8}:)/i;
 
 /** Whether the last words of this name mark a secret. */
 export function soundsSecret(name: string): boolean {
@@ -44,15 +32,18 @@ export class Secrecy {
     private readonly tree: Node,
   ) {}
 
-  private texts: string[] | undefined;
+  private texts: Set<string> | undefined;
+  private forms: string[] | undefined;
 
   /** Whether the value at this path is a secret as a whole. */
-  covers(path: Path, node?: Node): boolean {
+  covers(key: Path, node?: Node): boolean {
     if (node?.secret && node.kind !== 'map') return true;
+    const path = key[0] === NODES ? key.slice(2) : key;
     const named = node && kindOf(node) === 'boolean' ? path.slice(0, -1) : path;
     if (named.some((segment, i) => soundsSecret(`${named[i - 1] ?? ''}.${segment}`))) return true;
     if (this.patterns.some((pattern) => pattern.test(`${path.map(fold).join('.')}.`))) return true;
-    return this.shapes.some((root) => markedSecret(root, path));
+    if (this.shapes.some((root) => markedSecret(root, path))) return true;
+    return node?.kind === 'scalar' && node.derived === true && this.isBuiltFromSecret(node.value, path);
   }
 
   /** The tree with `[redacted]` for its secrets; the same tree if it holds none. `all` masks every leaf. */
@@ -67,19 +58,33 @@ export class Secrecy {
     return masked === value || (masked === text && value instanceof URL) ? node : scalar(masked, node);
   }
 
-  /** Someone else's message, with every secret of the tree masked. A short one is masked only for its own key. */
+  /** Someone else's message, with every secret of the tree masked. For its own key, so are short ones and pieces. */
   scrub(message: string, about?: Path): string {
     const own = about && nodeAt(this.tree, about);
-    this.texts ??= this.secretTexts(this.tree, []).filter((text) => text.length > 3);
-    const texts = [...this.texts, ...(own ? this.secretTexts(own, about) : [])].sort((a, b) => b.length - a.length);
-    const forms = texts.flatMap((text) => [text, JSON.stringify(text).slice(1, -1), text.trim()]).filter(Boolean);
+    const mine = own ? this.secretTexts(own, about) : [];
+    this.forms ??= formsOf([...this.allTexts()].filter((text) => text.length > 3));
+    const lower = message.toLowerCase();
     let scrubbed = maskUrls(message);
-    for (const form of forms.filter((each) => message.toLowerCase().includes(each.toLowerCase()))) {
-      const escaped = form.slice(0, 2000).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-      const pattern = new RegExp(form.length > 3 ? escaped : `(?<!\\w)${escaped}(?!\\w)`, 'gi');
-      scrubbed = scrubbed.replaceAll(form.length > 2000 ? form : pattern, REDACTED);
+    for (const form of [...this.forms, ...formsOf(mine)].filter((each) => lower.includes(each))) {
+      const escaped = form.slice(0, 2000).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') + (form.length > 2000 ? '.*' : '');
+      scrubbed = scrubbed.replace(new RegExp(form.length > 3 ? escaped : `(?<!\\w)${escaped}(?!\\w)`, 'gis'), REDACTED);
     }
-    return scrubbed;
+    if (own?.kind !== 'scalar') return scrubbed;
+    return scrubbed.replace(/(?<![\w[])\w{4,}/g, (word) =>
+      mine.some((text) => text.includes(word)) ? REDACTED : word,
+    );
+  }
+
+  private allTexts(): Set<string> {
+    this.texts ??= new Set(this.secretTexts(this.tree, []));
+    return this.texts;
+  }
+
+  /** Whether a schema's value is a secret under another key, or was made of a map that holds one. */
+  private isBuiltFromSecret(value: unknown, path: Path): boolean {
+    if (value === '' || value === null || typeof value === 'boolean') return false;
+    const input = nodeAt(this.tree, path);
+    return this.allTexts().has(String(value)) || (input?.kind === 'map' && this.secretTexts(input, path).length > 0);
   }
 
   private maskText(node: Node, text: string, path: Path): string {
@@ -94,7 +99,8 @@ export class Secrecy {
     const json = jsonKind(node);
     const children = [...childrenOf(json ? convert(node, json) : node)];
     const texts = children.flatMap(([key, child]) => this.secretTexts(child, [...path, key]));
-    if (node.kind !== 'scalar' || node.value === null) return texts;
+    // What a schema derived is judged by these texts, and can't be among them.
+    if (node.kind !== 'scalar' || node.value === null || node.derived) return texts;
     if (this.covers(path, node)) return [...texts, String(node.value), node.text ?? ''];
     maskUrls(String(node.value), (password) => String(texts.push(password)));
     return texts;
@@ -103,4 +109,10 @@ export class Secrecy {
 
 function markedSecret(shape: Shape | undefined, [key, ...rest]: Path): boolean {
   return shape !== undefined && (shape.secret || (key !== undefined && markedSecret(shape.child(key), rest)));
+}
+
+/** The ways in which a message may show these texts, in lower case, the longest first. */
+function formsOf(texts: readonly string[]): string[] {
+  const forms = texts.flatMap((text) => [text, JSON.stringify(text).slice(1, -1), text.trim()]);
+  return [...new Set(forms.filter(Boolean).map((form) => form.toLowerCase()))].sort((a, b) => b.length - a.length);
 }

@@ -23,7 +23,7 @@ const KINDS: Readonly<Record<string, Kind>> = {
 
 /**
  * What a schema says about one key: enough to bind names, convert text and spot secrets. It reads JSON Schema, one level
- * at a time, so recursive documents are fine. The keywords `$as`, `$read` and `$scalar` come from lessons.ts.
+ * at a time, so recursive documents are fine. Keywords of our own, such as `$as`, come from service/lesson.ts.
  */
 export class Shape {
   /** Empty where any type will do. */
@@ -32,6 +32,10 @@ export class Shape {
   /** The only strings allowed, where they are listed. */
   literals: Set<unknown> | undefined = new Set();
   secret = false;
+  /** Beside the map whose keys are listed, something else may belong here. */
+  mixed = false;
+  /** The schema has its own way with text, and gets it as it is. */
+  raw = false;
   /** Unlisted keys fail validation. */
   closed = false;
   /** Unlisted keys are expected. */
@@ -55,7 +59,7 @@ export class Shape {
       this.readChildren(schema, root, keys);
     }
     const forced = [...flat.keys()].find((schema) => schema.$as)?.$as as Kind | undefined;
-    if (forced) this.kinds = new Set([forced]);
+    if (forced) [this.kinds, this.raw] = [new Set([forced]), false];
     this.keys = new Children(keys);
   }
 
@@ -119,6 +123,8 @@ export class Shape {
     for (const value of allowed ?? []) this.literals?.add(value);
     if (!allowed && types.includes('string')) this.literals = undefined;
     this.secret ||= schema.secret === true || schema.writeOnly === true;
+    this.mixed ||= schema.$mixed === true;
+    this.raw ||= schema.$raw === true;
     this.scalar ||= schema.$scalar === true;
   }
 
@@ -131,6 +137,8 @@ export class Shape {
       this.patterns.push([new RegExp(pattern, 'u'), { schema: child, root }]);
     }
     const rest = schema.additionalProperties ?? schema.unevaluatedProperties;
+    const names = (schema.propertyNames as Json | undefined)?.enum;
+    for (const name of Array.isArray(names) ? names : []) if (!keys.has(name)) keys.set(name, [{ schema: rest, root }]);
     if (rest) this.rest.push({ schema: rest, root });
     if (isPlainObject(schema.items)) this.items.push({ schema: schema.items, root });
     this.open ||= Boolean(rest);

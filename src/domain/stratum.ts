@@ -23,6 +23,8 @@ export interface Stratum {
   readonly outline: object;
   /** Some key may hold a dot. */
   readonly dotted: boolean;
+  /** The source has not been read yet, so this is empty for want of knowledge. */
+  readonly unread?: true;
 }
 
 /** A layer, and what was made of it. */
@@ -32,7 +34,7 @@ export interface Adopted {
 }
 
 export function emptyStratum(placement: Placement): Stratum {
-  return { placement, tree: EMPTY, variables: [], outline: {}, dotted: false };
+  return { placement, tree: EMPTY, variables: [], outline: {}, dotted: false, unread: true };
 }
 
 /** The stratum for a source's next layer. It shares what is unchanged, and is `previous.stratum` itself if all is. */
@@ -102,7 +104,7 @@ export function adopt(layer: TreeLayer, previous: Adopted, limits: Limits): Stra
     if (!sameItems(next, variables, (a, b) => a.repeats(b))) [variables, reshaped] = [next, true];
   }
   if (reshaped) outline = {};
-  else if (tree === previous.stratum.tree) return previous.stratum;
+  else if (tree === previous.stratum.tree && !previous.stratum.unread) return previous.stratum;
   return { placement, tree, variables, outline, dotted };
 }
 

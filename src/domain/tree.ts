@@ -45,7 +45,7 @@ export interface MapNode extends Common {
   readonly children: Children<Node>;
   /** Nobody wrote this map: longer flat keys imply it. Its keys may be the indexes of a list below. */
   readonly implied?: boolean | undefined;
-  /** The value of a flat key that longer keys also start with: `db` beside `db/host`. */
+  /** The value of a flat key that longer keys also start with: `db` beside `db/host`. Or a reference that this map overrode. */
   readonly own?: Node | undefined;
 }
 
@@ -173,4 +173,9 @@ export function indexError(index: string, length: number, item: Node): ConfigErr
     'LIMIT',
     `${place} sets item ${index} of a list of ${length}. Use an index from 0 to ${length}.`,
   );
+}
+
+/** Whether the value is one reference, yet to be expanded, and so may turn out to be a map or list. */
+export function isReference(node: Node | undefined): boolean {
+  return node?.kind === 'scalar' && node.template === true && /^\$\{[^}]*\}$/.test(String(node.value));
 }

@@ -6,6 +6,8 @@ import type { ConfigSource, LoadContext } from './source.js';
 export interface Edit {
   readonly key: readonly string[];
   readonly value: ConfigValue | undefined;
+  /** For a number, how to spell it where the store can: `1.10`, `0815`. */
+  readonly text?: string | undefined;
 }
 
 /** One write, as a source carries it out. Either function may throw, and then nothing is written. */

@@ -39,10 +39,10 @@ export class Assembly {
   private closing: Promise<void> | undefined;
 
   constructor(private readonly plan: Plan) {
-    const { limits } = plan.rules;
-    const sources = withUniqueNames(plan.sources).map(({ source, options }) => new Slot(source, options, limits));
-    this.defaults = new Slot({ name: 'setDefault', interpolate: true, load: () => undefined }, { priority: 0 }, limits);
-    this.overrides = new Slot({ name: 'set', load: () => undefined }, { priority: 500 }, limits);
+    const { rules } = plan;
+    const sources = withUniqueNames(plan.sources).map(({ source, options }) => new Slot(source, options, rules));
+    this.defaults = new Slot({ name: 'setDefault', interpolate: true, load: () => undefined }, { priority: 0 }, rules);
+    this.overrides = new Slot({ name: 'set', load: () => undefined }, { priority: 500 }, rules);
     this.slots = [...sources, this.defaults, this.overrides].sort((a, b) => a.priority - b.priority);
     this.sources = this.slots.filter((slot) => sources.includes(slot));
     this.watching = plan.watch && new Watching(this.sources, plan.watch.watchers, plan.watch.debounce);

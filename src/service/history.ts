@@ -1,6 +1,7 @@
 import { type Difference, diff } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
-import { overlaps, type Path } from '../domain/key.js';
+import type { Path } from '../domain/key.js';
+import { within } from '../domain/patterns.js';
 import type { Stratum } from '../domain/stratum.js';
 import { type Change, redacted, toChange } from './changes.js';
 import type { State } from './state.js';
@@ -44,7 +45,7 @@ export class History {
     const entries: HistoryEntry[] = [];
     for (const { version, time, sources, differences } of this.versions.toReversed()) {
       if (entries.length >= limit) break;
-      const changes = differences().filter(({ path }) => !pattern || overlaps(pattern, path));
+      const changes = differences().filter((each) => !pattern || within(pattern, each).length > 0);
       if (pattern && changes.length === 0) continue;
       entries.push({
         version,

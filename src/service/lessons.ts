@@ -1,34 +1,13 @@
 import { coerce, TEXT_KINDS } from '../domain/conform.js';
-import { isText, type Kind, kindOf } from '../domain/conversion.js';
+import { isBlank, isText, type Kind, kindOf } from '../domain/conversion.js';
 import { formatKey, type Path } from '../domain/key.js';
 import { Shape } from '../domain/shape.js';
-import { type Node, nodeAt } from '../domain/tree.js';
+import { childrenOf, type Node, nodeAt } from '../domain/tree.js';
 import { isPlainObject } from '../domain/value.js';
-import type { Complaint, MountedSchema } from './mounted-schema.js';
+import { blankLesson, type Lesson, spy } from './lesson.js';
+import type { Complaint, MountedSchema, Verdict } from './mounted-schema.js';
 
-/** What was learned about one key, as JSON Schema that a `Shape` can read. */
-interface Lesson {
-  readonly $lesson: true;
-  readonly properties: Record<string, Lesson>;
-  /** The schema looked at the keys in `properties`, and at no other. */
-  $read?: boolean;
-  /** Convert to this. */
-  $as?: Kind | undefined;
-  /** No map belongs here. */
-  $scalar?: boolean;
-  /** The schema looked inside. */
-  opened?: boolean;
-  /** The schema came upon this key by listing its input's keys, instead of asking for it by name. */
-  unnamed?: boolean;
-  /** The schema lists its input's keys only to refuse those that it didn't name. */
-  strict?: boolean;
-  /** Conversions yet to be tried. */
-  untried?: Kind[];
-  /** `{}` was tried in place of nothing. */
-  filled?: boolean;
-}
-
-const NO_KEY = /^(?:then|catch|constructor|toJSON|toString|valueOf|hasOwnProperty|~.*)$/;
+const PROBED_LEVELS = 5;
 const EXPECTED: Readonly<Record<string, Kind>> = {
   string: 'string',
   number: 'number',
@@ -41,8 +20,8 @@ const EXPECTED: Readonly<Record<string, Kind>> = {
   record: 'map',
 };
 
-function blank(): Lesson {
-  return { $lesson: true, properties: Object.create(null) };
+function kindNamed(type: unknown): Kind | undefined {
+  return EXPECTED[String(type).toLowerCase()];
 }
 
 /**
@@ -54,35 +33,42 @@ export class Lessons {
   rootShape: Shape;
   /** Required maps that are absent, and count as `{}`. */
   readonly fills = new Map<string, Path>();
-  private readonly root = blank();
+  private readonly root = blankLesson();
   private learned = false;
 
   constructor(readonly schema: MountedSchema) {
     this.shape = schema.shape;
     this.rootShape = schema.rootShape;
+    if (schema.document === undefined) this.probe();
   }
 
   /** Runs an opaque schema on a copy of the input that notes each key read. */
   watch(input: unknown): boolean {
-    this.noteOutput(this.schema.validate(this.spy(input, this.root)).output, input, this.root);
+    this.noteOutput(this.schema.validate(spy(input, this.root, this.note)).output, input, this.root);
     return this.conclude();
   }
 
-  hear(complaints: readonly Complaint[], input: Node | undefined): boolean {
+  hear({ complaints, output }: Verdict, input: Node | undefined): boolean {
     const byKey = new Map(complaints.map((complaint) => [formatKey(complaint.path), complaint]));
+    if (input) this.compare(input, output, []);
     for (const [key, path] of this.fills) {
       // It took `{}` without looking inside, so it asked for no map.
       const ignored = this.schema.document === undefined && !this.lessonAt(path).opened;
       if (byKey.has(key) || ignored) this.learned = this.fills.delete(key);
     }
     for (const [key, complaint] of byKey) this.study(key, complaint, nodeAt(input, complaint.path));
+    // A union says only that no branch fits, and its branches say which text wants another type.
+    for (const hint of complaints.flatMap(({ branches = [] }) => branches)) {
+      const node = nodeAt(input, hint.path);
+      if (isText(node) && kindNamed(hint.expected)) this.study('', hint, node);
+    }
     return this.conclude();
   }
 
   private study(key: string, { path, expected }: Complaint, node: Node | undefined): void {
     const shape = this.shape.at(path);
     const kinds = shape?.kinds ?? new Set();
-    const named = EXPECTED[String(expected).toLowerCase()];
+    const named = kindNamed(expected);
     if (expected === 'never' && this.schema.document === undefined) {
       this.forgetUnnamed(this.lessonAt(path.slice(0, -1)));
     } else if (!node || kindOf(node) === 'null') {
@@ -108,11 +94,15 @@ export class Lessons {
     if (named && named !== kindOf(node) && !lesson.untried) {
       Object.assign(lesson, { $as: named, $scalar: named !== 'map', untried: [] });
       this.learned = true;
-    } else if (lesson.untried ? lesson.untried.length > 0 : isText(node) && !named) {
-      lesson.untried ??= [
-        ...TEXT_KINDS.filter((kind) => (kinds.size === 0 || kinds.has(kind)) && coerce(node, kind)),
-        'string',
-      ];
+    } else if (
+      lesson.untried ? lesson.untried.length > 0 : !named && node.kind === 'scalar' && (isText(node) || node.text)
+    ) {
+      // Empty text converts to nothing, and so counts as unset.
+      const fits = (kind: Kind): unknown =>
+        kinds.size === 0 ? coerce(node, kind) : kinds.has(kind) && (isBlank(node) || coerce(node, kind));
+      const asString: Kind[] = kinds.size === 0 && !isText(node) ? ['string'] : [];
+      // The last is what it was, for the schema's complaint to be about that.
+      lesson.untried ??= [...(isText(node) ? TEXT_KINDS.filter(fits) : asString), kindOf(node) as Kind];
       lesson.$as = lesson.untried.shift();
       this.learned = true;
     }
@@ -122,39 +112,35 @@ export class Lessons {
     return path.reduce((lesson, key) => this.note(lesson, key), this.root);
   }
 
-  private note(lesson: Lesson, key: string): Lesson {
+  private readonly note = (lesson: Lesson, key: string): Lesson => {
     this.learned ||= !lesson.properties[key] && this.schema.document === undefined;
-    lesson.properties[key] ??= blank();
+    lesson.properties[key] ??= blankLesson();
     return lesson.properties[key];
+  };
+
+  /** Finds the keys that no input has yet, by offering a map for each key that the schema asks for. */
+  private probe(): void {
+    for (const { path, expected } of this.schema.probe(spy({}, this.root, this.note, PROBED_LEVELS))) {
+      const lesson = path.length > 0 && path.length < PROBED_LEVELS ? this.lessonAt(path) : undefined;
+      if (lesson?.opened) lesson.$mixed = true;
+      else if (lesson) Object.assign(lesson, kindNamed(expected) === 'list' ? { $as: 'list' } : { $scalar: true });
+    }
+    this.conclude();
   }
 
-  private spy(value: unknown, lesson: Lesson): unknown {
-    if (Array.isArray(value)) {
-      return value.map((item, i) => (typeof item === 'object' ? this.spy(item, this.note(lesson, String(i))) : item));
+  /** Text that passed and came out as another value was caught or coerced ("false" is truthy): it gets its type first. */
+  private compare(node: Node, output: unknown, path: Path): void {
+    if (isPlainObject(output) || Array.isArray(output)) {
+      for (const [key, child] of childrenOf(node))
+        this.compare(child, (output as Record<string, unknown>)[key], [...path, key]);
     }
-    if (!isPlainObject(value)) return value;
-    let listed = false;
-    const ask = (key: string | symbol): Lesson | undefined => {
-      if (typeof key !== 'string' || (NO_KEY.test(key) && !Object.hasOwn(value, key))) return undefined;
-      lesson.opened = lesson.$read = true;
-      if (lesson.properties[key]) return lesson.properties[key];
-      const unnamed = listed && Object.hasOwn(value, key);
-      return unnamed && lesson.strict ? undefined : Object.assign(this.note(lesson, key), { unnamed });
-    };
-    return new Proxy(value, {
-      get: (_, key) => {
-        const inner = ask(key);
-        return inner ? this.spy(Reflect.get(value, key), inner) : Reflect.get(value, key);
-      },
-      has: (_, key) => {
-        ask(key);
-        return key in value;
-      },
-      ownKeys: () => {
-        listed = lesson.opened = true;
-        return Reflect.ownKeys(value);
-      },
-    });
+    const kind = kindNamed(typeof output);
+    if (!isText(node) || !kind || kind === 'string' || kind === 'map' || this.shape.at(path)?.kinds.size !== 0) return;
+    const typed = coerce(node, kind);
+    const lesson = this.lessonAt(path);
+    if (lesson.untried || !(isBlank(node) || (typed?.kind === 'scalar' && typed.value !== output))) return;
+    Object.assign(lesson, { $as: kind, untried: ['string'] });
+    this.learned = true;
   }
 
   private noteOutput(output: unknown, input: unknown, lesson: Lesson): void {

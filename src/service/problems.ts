@@ -1,8 +1,9 @@
 import { jsonKind } from '../domain/conversion.js';
 import { ConfigError, type ConfigIssue } from '../domain/errors.js';
 import { formatKey, type Path } from '../domain/key.js';
-import { REDACTED, type Secrecy } from '../domain/secrets.js';
+import type { Secrecy } from '../domain/secrets.js';
 import { describeOrigin, type Node, nodeAt, originOf } from '../domain/tree.js';
+import { REDACTED } from '../domain/url-secrets.js';
 import type { Complaint } from './mounted-schema.js';
 import { howToSet, type Rules } from './rules.js';
 

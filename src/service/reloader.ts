@@ -3,12 +3,17 @@ import type { TreeLayer } from '../domain/layer.js';
 import type { Stratum } from '../domain/stratum.js';
 import type { LiveState, Transition } from './live-state.js';
 import { resolve } from './resolve.js';
-import type { Slot } from './slot.js';
+import type { Reading, Slot } from './slot.js';
 import { sourceError } from './source-errors.js';
 import type { State } from './state.js';
 
+/** Longer than the grace that a file gets while it is being saved. */
+const STRAGGLER = 1000;
+
 /** Turns what sources hold into new versions. Loads may run side by side; each swap is one synchronous step. */
 export class Reloader {
+  private readonly waiting = new Set<(value?: unknown) => void>();
+
   constructor(
     /** Lowest priority first. */
     readonly slots: readonly Slot[],
@@ -24,10 +29,38 @@ export class Reloader {
   /** Loads these sources, and swaps in all that passes, as one version. Failures stay on their slots. */
   async refresh(slots: readonly Slot[], fresh: boolean): Promise<Transition | undefined> {
     this.assertOpen();
-    const readings = await Promise.all(slots.map((slot) => slot.read(this.signal, fresh)));
+    const done = new Map<Slot, Reading>();
+    let overdue = false;
+    const takeDone = (): Transition | undefined => {
+      const taken = [...done.keys()];
+      for (const [slot, reading] of done) slot.take(reading);
+      done.clear();
+      return this.signal.aborted ? undefined : this.settle(taken);
+    };
+    const all = Promise.all(
+      slots.map(async (slot) => {
+        done.set(slot, await slot.read(this.signal, fresh));
+        if (overdue) takeDone();
+      }),
+    );
+    // In the background, sources that were hinted together wait for each other only so long.
+    const patience =
+      fresh || slots.length < 2
+        ? undefined
+        : setTimeout(() => {
+            overdue = true;
+            takeDone();
+          }, STRAGGLER).unref();
+    await (fresh ? this.unlessClosed(all) : all);
+    clearTimeout(patience);
     this.assertOpen();
-    for (const [i, reading] of readings.entries()) slots[i]?.take(reading);
-    return this.settle(slots);
+    const transition = takeDone();
+    // The variables that references name belong to no source, and may have changed by themselves.
+    const { state } = this.live;
+    return (
+      transition ??
+      (fresh && state.rules.env ? this.live.publish(resolve(state.strata, state.rules, state)) : undefined)
+    );
   }
 
   /** Replaces the layer of a source that lives in this process, or throws and leaves it as it was. */
@@ -54,9 +87,21 @@ export class Reloader {
     return this.live.publish(state);
   }
 
+  /** Ends the wait of each `reload()`, whatever its sources are doing. */
+  release(): void {
+    for (const resume of this.waiting) resume();
+  }
+
   assertOpen(): void {
     if (this.signal.aborted)
       throw new ConfigError('USAGE', 'The configuration is closed. Build a new one to load or write.');
+  }
+
+  private unlessClosed(work: Promise<unknown>): Promise<unknown> {
+    return new Promise((resume) => {
+      this.waiting.add(resume);
+      work.then(resume).finally(() => this.waiting.delete(resume));
+    });
   }
 
   /** Accepts as many pending layers as are valid together, so that a refused one holds no other back. */

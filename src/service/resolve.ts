@@ -3,6 +3,7 @@ import { ConfigError, messageOf } from '../domain/errors.js';
 import { interpolate } from '../domain/interpolation.js';
 import type { Path } from '../domain/key.js';
 import { type Layering, layer } from '../domain/layering.js';
+import { lookup } from '../domain/lookup.js';
 import { toPlain } from '../domain/plain.js';
 import { Secrecy } from '../domain/secrets.js';
 import type { Shape } from '../domain/shape.js';
@@ -45,7 +46,7 @@ export function resolve(strata: readonly Stratum[], rules: Rules, before?: State
     );
     if (complaints.length > 0) throw validationError(complaints, tree, secrecy, rules);
     const outputs = verdicts.map(({ output }) => output);
-    const state = new State({ strata, rules, layering, shapes, secrecy, input: tree, outputs });
+    const state = new State({ strata, rules, layering, shapes, secrecy, variableSources, input: tree, outputs });
     const objections = rules.validators.flatMap((validator) => objection(validator, state.value));
     if (objections.length > 0) throw validationError(objections, tree, secrecy, rules);
     return state;
@@ -55,7 +56,11 @@ export function resolve(strata: readonly Stratum[], rules: Rules, before?: State
 /** The merged tree, before any schema has seen it. */
 export function merged(layering: Layering, rules: Rules, shapes: readonly Shape[], exposure?: Exposure): MapNode {
   const exposed = exposure && layering.steps.findLast(({ stratum }) => stratum.placement === exposure.source)?.result;
-  const expose = (root: MapNode, path: Path): MapNode => replaceAt(root, path, nodeAt(exposed, path)) as MapNode;
+  const expose = (root: MapNode, path: Path): MapNode => {
+    // A key inside JSON text that nothing has opened is overridden by nothing either.
+    if (!nodeAt(root, path) && !nodeAt(exposed, path)) return root;
+    return replaceAt(root, path, exposed && lookup(exposed, undefined, path)?.node) as MapNode;
+  };
   const tree = exposure?.paths.reduce(expose, layering.tree) ?? layering.tree;
   if (!rules.env) return tree;
   return interpolate({ ...layering, tree }, rules.env, new Secrecy(rules.secrets, shapes, tree), rules.limits);
@@ -64,9 +69,12 @@ export function merged(layering: Layering, rules: Rules, shapes: readonly Shape[
 function converted(tree: MapNode, { schema, shape, fills }: Lessons): MapNode {
   let node = conform(nodeAt(tree, schema.at), shape);
   for (const path of fills.values()) {
-    // A variable that was bound since may have brought the map with it.
-    if (nodeAt(node, path)?.kind !== 'map')
-      node = replaceAt(node, path, { ...EMPTY, implied: false, source: 'schema' });
+    // A variable may have brought the map with it, and then the map must stay though the variable is a stray.
+    const given = nodeAt(node, path);
+    node = replaceAt(node, path, {
+      ...(given?.kind === 'map' ? given : { ...EMPTY, source: 'schema' }),
+      implied: false,
+    });
   }
   return (replaceAt(tree, schema.at, node) ?? EMPTY) as MapNode;
 }
@@ -81,7 +89,7 @@ function judge(
   if (learn && lessons.schema.document === undefined && lessons.watch(node && toPlain(node))) return undefined;
   const input = node && variableSources.size > 0 ? withoutStrays(node, lessons.shape, variableSources) : node;
   const verdict = lessons.schema.validate(input && toPlain(input));
-  return learn && lessons.hear(verdict.complaints, input) ? undefined : verdict;
+  return learn && lessons.hear(verdict, input) ? undefined : verdict;
 }
 
 /** What a check that throws or returns a message has against the value. */

@@ -1,4 +1,4 @@
-import type { Environment } from '../domain/interpolation.js';
+import type { Environment } from '../domain/expansion.js';
 import type { Path } from '../domain/key.js';
 import type { Limits } from '../domain/limits.js';
 import type { Shape } from '../domain/shape.js';

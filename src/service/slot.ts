@@ -4,6 +4,7 @@ import { type SourceData, type TreeLayer, toLayer } from '../domain/layer.js';
 import type { Limits } from '../domain/limits.js';
 import { type Adopted, adopt, emptyStratum, type Placement, type Stratum } from '../domain/stratum.js';
 import type { ConfigSource, SourceOptions } from '../ports/source.js';
+import type { Rules } from './rules.js';
 import { isRefusal, sourceError } from './source-errors.js';
 
 /** How one source is doing. */
@@ -50,6 +51,7 @@ export class Slot {
   watchFailure: { readonly error: ConfigError; over?: boolean } | undefined;
   /** Masks the configuration's secrets in a foreign message, once there is a configuration. */
   scrub: ((text: string) => string) | undefined;
+  private readonly limits: Limits;
   private failures = 0;
   private loadedAt: number | undefined;
   private turns = 0;
@@ -61,8 +63,9 @@ export class Slot {
   constructor(
     readonly source: ConfigSource,
     readonly options: SourceOptions,
-    private readonly limits: Limits,
+    { limits, env }: Pick<Rules, 'limits' | 'env'>,
   ) {
+    this.limits = limits;
     this.name = options.name ?? source.name;
     this.priority = options.priority ?? 100;
     this.placement = {
@@ -70,7 +73,7 @@ export class Slot {
       at: parseKey(options.at ?? []),
       append: options.arrays === 'append',
       secret: options.secret === true,
-      interpolate: source.interpolate === true,
+      interpolate: source.interpolate === true && env !== undefined,
     };
     this.accepted = emptyStratum(this.placement);
     this.latest = { layer: toLayer(undefined, this.name), stratum: this.accepted };

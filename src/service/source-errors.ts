@@ -1,5 +1,5 @@
 import { ConfigError, type ErrorCode, messageOf } from '../domain/errors.js';
-import { maskUrls } from '../domain/secrets.js';
+import { maskUrls } from '../domain/url-secrets.js';
 
 /** What a source or watcher threw, as a ConfigError. Of a foreign error only the name, code and masked text are kept. */
 export function sourceError(

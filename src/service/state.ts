@@ -11,27 +11,25 @@ import { EMPTY, type MapNode, type Node, nodeAt, originOf, replaceAt } from '../
 import type { Rules } from './rules.js';
 import { unknownKeys } from './unknown-keys.js';
 
-interface Parts {
-  readonly strata: readonly Stratum[];
-  readonly rules: Rules;
-  readonly layering: Layering;
-  readonly shapes: readonly Shape[];
-  readonly secrecy: Secrecy;
-  /** The merged and converted tree that the schemas saw. */
-  readonly input: MapNode;
-  /** What each of `rules.schemas` made of it. */
-  readonly outputs: readonly unknown[];
-}
+/** What `resolve` worked out. */
+type Parts = Pick<
+  State,
+  'strata' | 'rules' | 'layering' | 'shapes' | 'secrecy' | 'variableSources' | 'input' | 'outputs'
+>;
 
 /** One whole configuration that passed validation. What grows with its size is made on first use. */
 export class State {
-  readonly strata: readonly Stratum[];
-  readonly rules: Rules;
-  readonly layering: Layering;
-  readonly shapes: readonly Shape[];
-  readonly secrecy: Secrecy;
-  readonly input: MapNode;
-  readonly outputs: readonly unknown[];
+  declare readonly strata: readonly Stratum[];
+  declare readonly rules: Rules;
+  declare readonly layering: Layering;
+  declare readonly shapes: readonly Shape[];
+  declare readonly secrecy: Secrecy;
+  /** The names of the sources that hold variables or flags. */
+  declare readonly variableSources: ReadonlySet<unknown>;
+  /** The merged and converted tree that the schemas saw. */
+  declare readonly input: MapNode;
+  /** What each of `rules.schemas` made of it. */
+  declare readonly outputs: readonly unknown[];
   /** What getters read: the input under the schemas' outputs. */
   readonly view: MapNode;
   private frozen: unknown;
@@ -39,8 +37,7 @@ export class State {
   private warned: readonly ConfigIssue[] | undefined;
 
   constructor(parts: Parts) {
-    ({ strata: this.strata, rules: this.rules, layering: this.layering, shapes: this.shapes } = parts);
-    ({ secrecy: this.secrecy, input: this.input, outputs: this.outputs } = parts);
+    Object.assign(this, parts);
     this.view = this.overOutputs((tree, at, output) => {
       const node = withOutput(nodeAt(tree, at), output, this.input);
       return at.length === 0 && node?.kind !== 'map' ? tree : replaceAt(tree, at, node);

@@ -3,10 +3,10 @@ import { kindOf } from '../domain/conversion.js';
 import { ConfigError } from '../domain/errors.js';
 import { formatKey, type Path } from '../domain/key.js';
 import type { Found } from '../domain/lookup.js';
-import { fromPlain } from '../domain/plain.js';
+import { fromPlain, toPlain } from '../domain/plain.js';
 import type { FlagRule } from '../domain/rollout.js';
 import { nearest } from '../domain/suggestion.js';
-import { childOf, describeOrigin, eachLeaf, type Node, originOf } from '../domain/tree.js';
+import { childOf, childrenOf, describeOrigin, eachLeaf, isBranch, type Node, originOf } from '../domain/tree.js';
 import { TYPES, type ValueType } from '../domain/value-types.js';
 import { show } from './problems.js';
 import { howToSet } from './rules.js';
@@ -17,13 +17,24 @@ export function readAs(state: State, found: Found | undefined, type: ValueType):
   const node = type === TYPES.string ? found?.node : unlessBlank(found?.node);
   if (!found || !node || kindOf(node) === 'null') return undefined;
   const value = type.read(node);
-  if (value !== undefined) return value;
+  if (value !== undefined || isGuessedMap(state, node)) return value;
   const problem = `expected ${type.expected}, got ${show(node, found.path, state.secrecy)}`;
   throw new ConfigError(
     'TYPE_CONVERSION',
     `${formatKey(found.path)}: ${problem}. Correct it at ${describeOrigin(originOf(node))}.`,
   );
 }
+
+/** `PORT_80_TCP` makes a map of `port` only for want of a better place, and says nothing of `port` itself. */
+function isGuessedMap(state: State, node: Node): boolean {
+  const fromVariable = (leaf: Node): boolean =>
+    isBranch(leaf)
+      ? leaf.implied === true && [...leaf.children.all().values()].every(fromVariable)
+      : state.variableSources.has(leaf.source);
+  return isBranch(node) && fromVariable(node);
+}
+
+const FLAG_FIELDS = ['enabled', 'percentage', 'allow', 'deny'];
 
 const defaults = new Map<ValueType, Map<string, unknown>>();
 
@@ -59,10 +70,20 @@ export function readFlag(state: State, found: Found | undefined): FlagRule {
     const node = childOf(details, name);
     return found && node && readAs(state, { ...found, node, path: [...found.path, name] }, type);
   };
-  const ids = (name: string): string[] | undefined => (field(name, TYPES.array) as unknown[] | undefined)?.map(String);
+  const ids = (name: string): string[] | undefined => {
+    const items = field(name, TYPES.array) && coerce(unlessBlank(childOf(details, name)) as Node, 'list');
+    // As written too: the id 00123 is not 123.
+    return items
+      ? [...childrenOf(items as Node)].flatMap(([, item]) => [item.text ?? [], String(toPlain(item))].flat())
+      : undefined;
+  };
+  // Such a map is only the start of other flags' names, as `checkout` is of `CHECKOUT_V2`.
+  const namesOthers = details?.kind === 'map' && details.implied && !FLAG_FIELDS.some((name) => childOf(details, name));
   const allow = ids('allow');
   return {
-    enabled: details ? field('enabled', TYPES.boolean) !== false : readAs(state, found, TYPES.boolean) === true,
+    enabled: details
+      ? !namesOthers && field('enabled', TYPES.boolean) !== false
+      : readAs(state, found, TYPES.boolean) === true,
     percentage: (field('percentage', TYPES.percentage) as number | undefined) ?? (allow ? 0 : 100),
     allow: new Set(allow),
     deny: new Set(ids('deny')),

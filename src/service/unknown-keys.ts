@@ -12,7 +12,13 @@ export function withoutStrays(node: Node, shape: Shape, variableSources: Readonl
     isBranch(child) ? [...child.children.all().values()].every(isStray) : variableSources.has(child.source);
   return mapChildren(node, (child, key) => {
     const inner = shape.child(key);
-    if (inner) return withoutStrays(child, inner, variableSources);
+    // Strays alone must not call an optional map into being, and with it its required keys.
+    const onlyStrays =
+      isBranch(child) &&
+      child.implied &&
+      inner?.exhaustive &&
+      [...childrenOf(child)].every(([name]) => !inner.child(name));
+    if (inner) return onlyStrays && isStray(child) ? undefined : withoutStrays(child, inner, variableSources);
     return node.kind === 'map' && shape.closed && isStray(child) ? undefined : child;
   });
 }

@@ -1,17 +1,12 @@
-import { kindOf } from '../domain/conversion.js';
-import { diff } from '../domain/diff.js';
+import { type Difference, diff, sameData } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
-import type { Path } from '../domain/key.js';
-import { fromPlain } from '../domain/plain.js';
+import { type Path, startsWith } from '../domain/key.js';
 import { emptyStratum, type Stratum } from '../domain/stratum.js';
 import { EMPTY, type MapNode, nodeAt, replaceAt } from '../domain/tree.js';
-import { assign, isPlainObject } from '../domain/value.js';
-import type { Schema, SchemaIssue, SchemaResult } from '../ports/schema.js';
 import { isSchema, MountedSchema } from './mounted-schema.js';
-import { objection, resolve } from './resolve.js';
+import { resolve } from './resolve.js';
 import type { State } from './state.js';
-
-type Struct = Record<string, unknown>;
+import { type Struct, structSchema } from './struct-schema.js';
 
 /** Resolves the state's layers once more, for a schema or class that the configuration didn't know at its build. */
 export function unmarshal(state: State, path: Path, target: unknown): unknown {
@@ -22,79 +17,28 @@ export function unmarshal(state: State, path: Path, target: unknown): unknown {
     isClass ? structSchema(target as new () => Struct) : target,
     state.find(path)?.path ?? path,
   );
+  const rules = { ...state.rules, schemas: [schema], shapes: state.shapes, validators: [] };
   // A schema transforms for itself, so it gets the configuration's defaults only; a class gets what getters see.
-  const strata = [...state.strata, schemaStratum(state, isClass ? state.view : state.data)];
-  return resolve(strata, { ...state.rules, schemas: [schema], shapes: state.shapes, validators: [] }, state).outputs[0];
-}
-
-function schemaStratum({ input }: State, output: MapNode): Stratum {
-  const added = diff(input, output).filter(({ path, after }) => after && nodeAt(output, path) === after);
-  const tree = added.reduce((root, { path, after }) => replaceAt(root, path, after) as MapNode, EMPTY);
-  return { ...emptyStratum({ source: 'schema', at: [], append: false, secret: false, interpolate: false }), tree };
-}
-
-/** A class as a schema: its field initialisers give the types and the defaults. */
-function structSchema(Class: new () => Struct): Schema {
-  const validate = (input: unknown): SchemaResult<unknown> => {
-    const issues: SchemaIssue[] = [];
-    const value = fill(new Class(), input ?? {}, [], issues);
-    return issues.length > 0 ? { issues } : { value };
-  };
-  return {
-    '~standard': { version: 1, vendor: 'hexconf', validate, jsonSchema: { input: () => describe(new Class()) } },
-  };
-}
-
-function typeOf(value: unknown): string | undefined {
-  const kind = kindOf(
-    fromPlain(typeof value === 'object' && value !== null ? (Array.isArray(value) ? [] : {}) : value, {}),
+  const given = diff(state.input, isClass ? state.view : state.data).filter(
+    (each) => each.after && startsWith(each.path, schema.at),
   );
-  if (kind === 'map') return Object.prototype.toString.call(value) === '[object Object]' ? 'object' : undefined;
-  return kind === 'list' ? 'array' : kind === 'null' ? undefined : kind;
+  const withGiven = (): State => resolve([...state.strata, schemaStratum(given)], rules, state);
+  if (isClass || given.length === 0) return withGiven().outputs[0];
+  // A default that the configuration's schema has transformed must not go through the same transform again.
+  const fed = attempt(withGiven);
+  const untouched = fed && given.every(({ path, after }) => sameData(nodeAt(fed.view, path), after));
+  return ((untouched ? fed : attempt(() => resolve(state.strata, rules, state))) ?? withGiven()).outputs[0];
 }
 
-function fields(struct: Struct): [string, unknown][] {
-  return Object.entries(struct).filter(([, value]) => typeof value !== 'function');
-}
-
-function describe(example: unknown): unknown {
-  const type = typeOf(example);
-  if (type === 'array') return { type, items: describe((example as unknown[])[0]) };
-  if (type !== 'object') return type === 'bigint' ? { $as: type } : { type };
-  const properties = Object.fromEntries(fields(example as Struct).map(([key, value]) => [key, describe(value)]));
-  return { type, properties };
-}
-
-function fill(initial: unknown, given: unknown, path: Path, issues: SchemaIssue[]): unknown {
-  const type = typeOf(initial);
-  if (given === undefined || (given === null && type)) return initial;
-  if (type && type !== typeOf(given))
-    issues.push({ path, message: `expected ${/^[ao]/.test(type) ? 'an' : 'a'} ${type}` });
-  else if (type === 'object') return fillFields(initial as Struct, given as Struct, path, issues);
-  else if (type === 'array') {
-    const [example] = initial as unknown[];
-    return (given as unknown[]).map((item, i) => fill(copyOf(example), item, [...path, String(i)], issues));
+function attempt(resolving: () => State): State | undefined {
+  try {
+    return resolving();
+  } catch {
+    return undefined;
   }
-  return given;
 }
 
-function copyOf(example: unknown): unknown {
-  if (typeOf(example) !== 'object') return example;
-  const copy = Object.create(Object.getPrototypeOf(example));
-  for (const [key, value] of Object.entries(example as Struct)) assign(copy, key, copyOf(value));
-  return copy;
-}
-
-function fillFields(struct: Struct, given: Struct, path: Path, issues: SchemaIssue[]): Struct {
-  const known = issues.length;
-  // A plain object may be a constant that instances share, and may take keys that it doesn't list.
-  const target = isPlainObject(struct) ? { ...given, ...(copyOf(struct) as Struct) } : struct;
-  for (const [key, initial] of fields(struct)) {
-    assign(target, key, fill(initial, Object.hasOwn(given, key) ? given[key] : undefined, [...path, key], issues));
-  }
-  const { validate } = target;
-  if (issues.length === known && typeof validate === 'function') {
-    issues.push(...objection(() => validate.call(target), target).map(({ message }) => ({ path, message })));
-  }
-  return target;
+function schemaStratum(given: readonly Difference[]): Stratum {
+  const tree = given.reduce((root, { path, after }) => replaceAt(root, path, after) as MapNode, EMPTY);
+  return { ...emptyStratum({ source: 'schema', at: [], append: false, secret: false, interpolate: false }), tree };
 }

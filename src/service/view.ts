@@ -1,5 +1,6 @@
 import { ConfigError } from '../domain/errors.js';
-import { type ConfigKey, overlaps, type Path } from '../domain/key.js';
+import type { ConfigKey, Path } from '../domain/key.js';
+import { follow, within } from '../domain/patterns.js';
 import { type Change, toGuardedChange } from './changes.js';
 import type { AnyKey, Holding, KeyOf, ValueAt } from './key-types.js';
 import type { LiveState, Observer, Transition } from './live-state.js';
@@ -97,14 +98,16 @@ export class ConfigView<T = unknown> extends ConfigReader<T> {
 
   /** @internal */
   protected eventOf(transition: Transition | undefined, pattern: Path = []): ChangeEvent<T> | undefined {
-    const matching = transition?.differences.filter(({ path }) => overlaps(pattern, path));
-    if (!transition || !matching?.length) return undefined;
-    const { previous, current } = transition;
+    if (!transition) return undefined;
+    const { previous, current, differences } = transition;
     const base = this.pathOf([]);
+    const inView = base.length === 0 ? differences : differences.flatMap((each) => within(base, each));
+    const matching = pattern.length === 0 ? inView : inView.filter((each) => within(pattern, each).length > 0);
+    if (matching.length === 0) return undefined;
     return {
       version: current.version,
       changes: matching.map((each) =>
-        toGuardedChange(each, previous.state, current.state, each.path.slice(base.length)),
+        toGuardedChange(each, previous.state, current.state, follow(base, each.path)?.path ?? []),
       ),
       current: new ConfigReader(current, base),
       previous: new ConfigReader(previous, base),

@@ -59,6 +59,8 @@ export class Watching {
     for (const timer of [this.keepAlive, this.quiet, ...[...this.retries.values()].map(({ timer }) => timer)])
       clearTimeout(timer);
     this.keepAlive = undefined;
+    // No hint will come any more, so the next load that works ends a watcher's failure.
+    for (const { watchFailure } of this.slots) if (watchFailure) watchFailure.over = true;
     await Promise.allSettled(this.watchers.map(async ({ watcher }) => watcher.stop()));
   }
 

@@ -1,14 +1,11 @@
-import { coerce } from '../domain/conform.js';
-import { kindOf } from '../domain/conversion.js';
-import { sameData } from '../domain/diff.js';
-import { ConfigError } from '../domain/errors.js';
-import { formatKey, isIndex, overlaps, type Path, parseKey, startsWith } from '../domain/key.js';
-import { NODES } from '../domain/layering.js';
+import { ConfigError, type ConfigIssue } from '../domain/errors.js';
+import { formatKey, NODES, type Path, parseKey } from '../domain/key.js';
+import { follow } from '../domain/patterns.js';
 import type { Stratum } from '../domain/stratum.js';
-import { childOf, childrenOf, eachLeaf, locate, type Node, nodeAt } from '../domain/tree.js';
+import { childOf, childrenOf, eachLeaf, nodeAt } from '../domain/tree.js';
 import { resolve } from './resolve.js';
 import type { State } from './state.js';
-import type { Assignment } from './write-edits.js';
+import { type Assignment, layerPath } from './write-edits.js';
 
 /** The strata of the state, with one source's replaced. */
 export function strataWith({ strata }: State, stratum: Stratum): Stratum[] {
@@ -31,24 +28,53 @@ export function checkWrite(
   assignments: readonly Assignment[],
 ): string[] {
   const here = resolve(strataWith(state, after), state.rules, state);
-  const paths = assignments.map(({ path }) => path);
+  const paths = assignments.flatMap((each) => touched(each, before));
   const overridden = [...state.strata, after].flatMap(({ tree }) =>
     [...childrenOf(childOf(tree, NODES))].map(([id]) => id),
   );
   const everywhere = assignments.some(({ node }) => node === undefined);
+  const rank = state.strata.findIndex(({ placement }) => placement === after.placement);
+  const isLocal = ({ variables, placement }: Stratum, i: number): boolean =>
+    i > rank && (variables.length > 0 || placement.source === 'set');
+  const bare = (stratum: Stratum): Stratum[] => strataWith(state, stratum).filter((each, i) => !isLocal(each, i));
+
   for (const node of new Set(everywhere ? [undefined, ...overridden] : assignments.map((each) => each.node))) {
-    const problems = problemsOf(() => exposed(state, after, paths, node));
-    if (!problems) continue;
-    // Another node may get what it lacks here from its own variables: only what this write causes counts.
-    const known = problemsOf(() => resolve(strataWith(state, before), { ...state.rules, node }, state))?.issues ?? [];
-    const caused = problems.issues.some(
-      ({ key, message }) =>
-        (key !== '' && paths.some((path) => overlaps(path, parseKey(key)))) ||
-        !known.some((old) => old.key === key && old.message === message),
+    const rules = { ...state.rules, node };
+    // With this process's overrides of other keys, which may be all that lets a check of several keys run.
+    refuseCaused(
+      () => exposed(state, after, paths, node),
+      () => resolve(strataWith(state, before), rules, state),
+      paths,
     );
-    if (caused || problems.issues.length === 0) throw problems;
+    if (state.strata.some(isLocal))
+      refuseCaused(
+        () => resolve(bare(after), rules, state),
+        () => resolve(bare(before), rules, state),
+        [],
+      );
   }
   return assignments.filter((each) => isShadowed(here, after, each)).map(({ path }) => formatKey(path));
+}
+
+/** The leaves that an assignment sets or removes. Keys beside them may come from elsewhere, and still do. */
+export function touched(assignment: Assignment, { tree, placement }: Stratum): Path[] {
+  const { path, value } = assignment;
+  const paths: Path[] = [];
+  for (const node of [nodeAt(tree, layerPath(assignment, placement.at, placement.source)), value]) {
+    if (node) eachLeaf(node, (leaf, at) => leaf.kind !== 'map' && paths.push(at), path);
+  }
+  return paths;
+}
+
+/** Another reader may get what it lacks here from its own variables, so only what the write causes counts. */
+function refuseCaused(after: () => unknown, before: () => unknown, written: readonly Path[]): void {
+  const problems = problemsOf(after);
+  if (!problems) return;
+  const earlier = problemsOf(before);
+  const isNew = ({ key, message }: ConfigIssue): boolean =>
+    (key !== '' && written.some((path) => follow(path, parseKey(key)))) ||
+    !earlier?.issues.some((old) => old.key === key && old.message === message);
+  if (problems.issues.length > 0 ? problems.issues.some(isNew) : problems.message !== earlier?.message) throw problems;
 }
 
 function problemsOf(attempt: () => unknown): ConfigError | undefined {
@@ -69,56 +95,4 @@ function isShadowed({ layering, rules }: State, stratum: Stratum, { path, node }
   let shadowed = false;
   eachLeaf(written, (leaf, at) => (shadowed ||= nodeAt(layering.tree, at) !== leaf), path);
   return shadowed;
-}
-
-/** Refuses a write whose values would read back differently: a store of text can't say everything that `ideal` does. */
-export function checkReadBack(state: State, ideal: Stratum, actual: Stratum, assignments: readonly Assignment[]): void {
-  for (const node of new Set(assignments.map((each) => each.node))) {
-    const mine = assignments.filter((each) => each.node === node && each.value);
-    const paths = mine.map(({ path }) => path);
-    let got: State;
-    try {
-      got = exposed(state, actual, paths, node);
-    } catch {
-      // checkWrite found this node invalid for reasons of its own, so there is no reading to compare.
-      continue;
-    }
-    const wanted = exposed(state, ideal, paths, node);
-    for (const { path: key, value } of mine) {
-      const path = locate(wanted.input, key) ?? key;
-      const typed =
-        state.rules.schemas.some(({ at }) => startsWith(path, at)) && got.shapes.some((shape) => shape.at(path));
-      const [want, read] = [nodeAt(wanted.input, path), typed ? nodeAt(got.input, path) : got.find(path)?.node];
-      const problem =
-        replacedList(state, got, path) ??
-        ((typed ? sameData(want, read) : readsAs(value as Node, read)) ? undefined : DIFFERS);
-      if (problem)
-        throw new ConfigError('USAGE', `Cannot write ${formatKey(path)} to ${actual.placement.source}: ${problem}`);
-    }
-  }
-}
-
-const DIFFERS = 'it would read back as another value. Give the key one type in a schema, or remove it with undefined.';
-
-function replacedList(before: State, after: State, path: Path): string | undefined {
-  const lost = path.findIndex((_, depth) => {
-    const parent = path.slice(0, depth);
-    return (
-      isIndex(path[depth] as string) &&
-      nodeAt(before.input, parent)?.kind === 'list' &&
-      nodeAt(after.input, parent)?.kind === 'map'
-    );
-  });
-  return lost < 0 ? undefined : `its list comes from another source. Write ${formatKey(path.slice(0, lost))} whole.`;
-}
-
-/** Whether a getter that asks for the value's own type would get it. Lower layers may add keys, and items before it. */
-function readsAs(value: Node, read: Node | undefined): boolean {
-  const kind = kindOf(value);
-  const typed = read && kind && (kind === 'null' ? read : coerce(read, kind));
-  if (!typed || value.kind === 'scalar') return sameData(value, typed);
-  const skipped = typed.kind === 'list' && value.kind === 'list' ? typed.items.length - value.items.length : undefined;
-  return [...childrenOf(value)].every(([key, child]) =>
-    readsAs(child, childOf(typed, skipped === undefined ? key : String(Number(key) + skipped))),
-  );
 }

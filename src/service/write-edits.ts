@@ -1,7 +1,6 @@
-import { convert, isText, jsonKind, kindOf } from '../domain/conversion.js';
+import { convert, isText, jsonKind, kindOf, parseNumber } from '../domain/conversion.js';
 import { ConfigError } from '../domain/errors.js';
-import { formatKey, type Path, startsWith } from '../domain/key.js';
-import { NODES } from '../domain/layering.js';
+import { formatKey, NODES, type Path, startsWith } from '../domain/key.js';
 import { toPlain } from '../domain/plain.js';
 import { childrenOf, locate, type MapNode, mapChildren, type Node, nodeAt, replaceAt, scalar } from '../domain/tree.js';
 import type { ConfigValue } from '../domain/value.js';
@@ -37,7 +36,11 @@ export function intend(
 ): Intent {
   let tree = current;
   const roots = new Map<string, Path>();
-  for (const [key, value] of changes) {
+  // List items go from the last to the first, so that each index means what it meant when it was written.
+  const removals = changes
+    .filter(([, value]) => !value)
+    .sort(([a], [b]) => (Number(b.at(-1)) || 0) - (Number(a.at(-1)) || 0));
+  for (const [key, value] of [...changes.filter(([, value]) => value), ...removals]) {
     const path = locate(tree, key) ?? key;
     let root = path;
     for (let depth = 1; depth < path.length && root === path; depth++) {
@@ -53,7 +56,9 @@ export function intend(
   );
   const edits = outermost.map((key) => {
     const node = nodeAt(tree, key);
-    return { key, value: node && (toPlain(node) as ConfigValue) };
+    const value = node && (toPlain(node) as ConfigValue);
+    const text = node?.text?.trim();
+    return text && text !== String(value) && parseNumber(text) === value ? { key, value, text } : { key, value };
   });
   return { tree, edits };
 }
@@ -73,12 +78,22 @@ export function assertPlain(node: Node, path: Path): void {
   for (const [key, child] of childrenOf(node)) assertPlain(child, [...path, key]);
 }
 
-/** The value written so that interpolation leaves its text as it is. */
+/** The value written so that interpolation leaves its text as it is. A reference that the source held stays one. */
 export function escapeReferences(node: Node): Node {
-  return isText(node)
-    ? scalar(
+  if (!isText(node)) return mapChildren(node, escapeReferences);
+  return node.template || !node.value.includes('${')
+    ? node
+    : scalar(
         node.value.replaceAll('${', () => '$${'),
         node,
-      )
-    : mapChildren(node, escapeReferences);
+      );
+}
+
+/** The keys such as `db.host` that this layer spells in one piece, and that lie beneath the path all the same. */
+export function dottedBeneath(tree: Node, path: Path, isLiteral: (path: Path) => boolean): Path[] {
+  return path.flatMap((_, depth) => {
+    const [parent, start] = [path.slice(0, depth), `${path.slice(depth).join('.')}.`];
+    const keys = [...childrenOf(nodeAt(tree, parent))].filter(([key]) => key.startsWith(start));
+    return keys.map(([key]) => [...parent, key]).filter((each) => !isLiteral(each));
+  });
 }

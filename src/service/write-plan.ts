@@ -1,17 +1,18 @@
 import { diff } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
 import type { Path } from '../domain/key.js';
+import { NODES } from '../domain/key.js';
 import { type Layer, TreeLayer, toLayer } from '../domain/layer.js';
-import { NODES } from '../domain/layering.js';
 import { lookup } from '../domain/lookup.js';
 import type { Stratum } from '../domain/stratum.js';
 import { type MapNode, nodeAt } from '../domain/tree.js';
 import type { Edit, WritePlan } from '../ports/writable-source.js';
 import { type Change, toGuardedChange } from './changes.js';
+import { checkReadBack } from './read-back.js';
 import type { Cell } from './reader.js';
 import type { Slot } from './slot.js';
-import { checkReadBack, checkWrite } from './write-check.js';
-import { type Assignment, escapeReferences, intend, layerPath } from './write-edits.js';
+import { checkWrite } from './write-check.js';
+import { type Assignment, dottedBeneath, escapeReferences, intend, layerPath } from './write-edits.js';
 
 /** Decides what to write, given what the source holds at that moment. */
 export type Decide = (current: Stratum) => readonly Assignment[];
@@ -44,13 +45,22 @@ export class CheckedPlan implements WritePlan {
     const before = slot.preview(layer);
     const assignments = this.decided(before);
     const { at, interpolate } = slot.placement;
-    const escaping = interpolate && live.state.rules.env !== undefined && !this.manner.verbatim;
+    const escaping = interpolate && !this.manner.verbatim;
     const changes = assignments.map(
       (each) =>
         [layerPath(each, at, slot.name), escaping && each.value ? escapeReferences(each.value) : each.value] as const,
     );
     const isList = (path: Path): boolean => nodeAt(live.state.input, [...at, ...path])?.kind === 'list';
-    const { tree, edits } = intend(layer.root, changes, isList);
+    const isLiteral = (path: Path): boolean => nodeAt(live.state.input, [...at, ...path]) !== undefined;
+    const strays =
+      before.dotted && !this.manner.verbatim
+        ? changes.flatMap(([path]) => (path[0] === NODES ? [] : dottedBeneath(layer.root, path, isLiteral)))
+        : [];
+    const { tree, edits } = intend(
+      layer.root,
+      [...changes, ...strays.map((path) => [path, undefined] as const)],
+      isList,
+    );
     this.attempt = { before, ideal: tree, assignments };
     return edits;
   }

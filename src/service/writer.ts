@@ -1,15 +1,14 @@
 import { backoff } from '../domain/backoff.js';
 import { diff } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
-import { type Path, parseKey } from '../domain/key.js';
-import { NODES } from '../domain/layering.js';
+import { formatKey, NODES, type Path, parseKey } from '../domain/key.js';
 import { fromPlain, toPlain } from '../domain/plain.js';
 import type { Stratum } from '../domain/stratum.js';
 import { locate, nodeAt } from '../domain/tree.js';
 import { isPlainObject } from '../domain/value.js';
 import type { WritableSource } from '../ports/writable-source.js';
 import type { Change } from './changes.js';
-import { oldValue, withType } from './old-value.js';
+import { assertUntransformed, changedPart, oldValue, withType } from './old-value.js';
 import type { Reloader } from './reloader.js';
 import type { Slot } from './slot.js';
 import { sourceError } from './source-errors.js';
@@ -72,8 +71,12 @@ export class Writer {
   update(path: Path, change: (old: unknown) => unknown, options: WriteOptions): Promise<WriteResult> {
     const slot = this.target(options.to);
     const decide: Decide = (current) => {
-      const old = oldValue(this.reloader.live.state, current, this.assignment(slot, path, undefined, options));
-      return [this.assignment(slot, path, change(old && toPlain(old)), options)];
+      const { state } = this.reloader.live;
+      const target = this.assignment(slot, path, undefined, options);
+      const old = oldValue(state, current, target);
+      assertUntransformed(state, current, target, old.shown);
+      const next = this.assignment(slot, path, change(old.shown && toPlain(old.shown)), options);
+      return [{ ...next, value: changedPart(next.value, old) }];
     };
     return this.write(slot, decide, {});
   }
@@ -81,15 +84,23 @@ export class Writer {
   /** Makes the source hold what it held in these strata. */
   restore(strata: readonly Stratum[], to: string): Promise<WriteResult> {
     const slot = this.target(to);
-    const { tree, placement } = strata[this.reloader.slots.indexOf(slot)] as Stratum;
-    const decide: Decide = (current) =>
-      diff(current.tree, tree).map(({ path }) => {
-        // A map that was not there goes whole, instead of staying behind empty.
+    const { tree, placement, unread } = strata[this.reloader.slots.indexOf(slot)] as Stratum;
+    if (unread)
+      throw new ConfigError(
+        'USAGE',
+        `${to} was out of reach at that version, so there is nothing to write back. Choose a later one.`,
+      );
+    const decide: Decide = (current) => {
+      // A map that was not there goes whole, instead of staying behind empty.
+      const keys = diff(current.tree, tree).map(({ path }) => {
         const depth = path.findIndex((_, i) => nodeAt(tree, path.slice(0, i + 1))?.kind !== 'map');
-        const key = depth < 0 ? path : path.slice(0, depth + 1);
+        return depth < 0 ? path : path.slice(0, depth + 1);
+      });
+      return [...new Map(keys.map((key) => [formatKey(key), key])).values()].map((key) => {
         const node = key[0] === NODES && key.length > 2 ? key[1] : undefined;
         return { path: [...placement.at, ...key.slice(node === undefined ? 0 : 2)], value: nodeAt(tree, key), node };
       });
+    };
     return this.write(slot, decide, { verbatim: true });
   }
 
@@ -123,6 +134,7 @@ export class Writer {
     data: unknown,
     { node, asText }: PersistOptions,
   ): Assignment {
+    if (node !== undefined && typeof node !== 'string') throw new ConfigError('USAGE', "A node's id is text.");
     const direct = key[0] === NODES && key.length > 2 && node === undefined;
     const given = direct ? key.slice(2) : key;
     const path = locate(this.reloader.live.state.input, given) ?? given;

@@ -56,6 +56,7 @@ describe('reading', () => {
     ['get db --reveal', '{"port":1,"password":"canary"}\n'],
     ['get late.key --dotenv .env', 'x\n'],
     ['explain db.port --dotenv .env', 'db.port\n  wins       3  .env:1\n  overrides  1  c.yaml:2\n'],
+    ['explain db', 'db.password\n  wins  [redacted]  c.yaml:3\ndb.port\n  wins  1  c.yaml:2\n'],
     ['validate --schema s.json', 'Valid: 4 keys, 0 warnings.\n'],
   ])('%s', async (line, stdout) => {
     file('.env', 'DB_PORT=3\nLATE_KEY=x\n');
@@ -98,7 +99,7 @@ describe('reading', () => {
     ['', 2, 'Usage:'],
     ['frobnicate', 2, 'unknown command'],
     ['show', 2, 'Name a source'],
-    ['show -f c.yaml --nope', 2, 'unknown option'],
+    ['show -f c.yaml --pasword=canary', 2, 'unknown option'],
     ['show --etcd 127.0.0.1:1', 2, '--prefix'],
     ['set db.port -f c.yaml', 2, 'KEY=VALUE'],
     ['import c.yaml -f c.yaml', 2, '--etcd or --redis'],
@@ -183,6 +184,34 @@ describe.each(['etcd', 'redis'])('on %s', (kind) => {
       await output('get version --node web.example', store.flags),
       await output('import in.yaml', store.flags),
     ]).toEqual(['2\n', 'Nothing to change.\n']);
+  });
+
+  test('import merges as a layer would, and outlives a closed stderr', async () => {
+    for (const [key, text] of Object.entries({ 'db/host': 'old', 'keep/a': '1', json: '{"p":1,"q":2}' }))
+      await store.put(key, text);
+    const many = Object.fromEntries(Array.from({ length: 300 }, (_, i) => [`k${i}`, 'x']));
+    const importing = launch('import', [
+      file('in.json', JSON.stringify({ 'db.host': 'new', keep: {}, json: { p: 7 }, many })),
+      ...store.flags,
+    ]);
+    importing.child.stderr.destroy();
+    expect((await importing.ended).code).toBe(0);
+    expect(JSON.parse(await output('show --format json', store.flags))).toEqual({
+      db: { host: 'new' },
+      keep: { a: '1' },
+      json: '{"p":7,"q":2}',
+      many,
+    });
+  });
+
+  test('writes remove an invalid key, keep a spelling, and create a document', async () => {
+    await store.put('db/port', 'abc');
+    await output('unset db.port --schema s.json', store.flags);
+    await output('set db.port=07 --schema s.json', store.flags);
+    expect(await output('get db.port', store.flags)).toBe('07\n');
+    const document = [...store.flags.slice(0, 2), '--key', 'new.json'];
+    await output('import', [file('in.json', '{"port":80,"proxy":null}'), ...document]);
+    expect(JSON.parse(await output('show --format json', document))).toEqual({ port: 80, proxy: null });
   });
 
   test('watch follows set, an outage and the recovery, until Ctrl-C', async () => {

@@ -26,6 +26,7 @@ const FAULTS: [string, Handler][] = [
         .writeHead(200, { 'content-type': 'text/yaml', 'content-length': 9 })
         .write('a: 9', () => request.socket.end()),
   ],
+  ['a body of zero bytes', reply(200, { 'content-type': 'text/yaml' }, '')],
   ['a deleted document', reply(404)],
   ['a broken document', reply(200, { 'content-type': 'application/json' }, '{"a":')],
   ['a login page', reply(200, { 'content-type': 'text/html' }, '<html>')],

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { createConfig, fileWatcher } from '../../src/index.js';
+import { createConfig, fileSource, fileWatcher } from '../../src/index.js';
 import { closing, file, sandbox, until } from '../support/sandbox.js';
 
 beforeEach(() => void sandbox());
@@ -179,4 +179,33 @@ test('the file watcher works on its own, and again after a stop', async () => {
     file('a.txt', text);
     await until(() => last === text).finally(() => watcher.stop());
   }
+});
+
+test.each([
+  ['has gone', () => fs.rmSync('two/config.yaml')],
+  ['turns up malformed in an earlier folder', () => file('one/config.yaml', '[')],
+])("the profile's layer stays while the base file %s", async (_, damage) => {
+  file('two/config.yaml', 'debug: true\n');
+  file('two/config.prod.yaml', 'debug: false\n');
+  const { config, seen } = await watched(createConfig().withDiscovery({ paths: ['one', 'two'], profile: 'prod' }));
+  damage();
+  await until(() => config.status().sources.every(({ error }) => error));
+  expect([config.get('debug'), seen]).toEqual([false, []]);
+});
+
+test("a directory notices a link's target that appears", async () => {
+  fs.mkdirSync('keys');
+  fs.symlinkSync('../later', 'keys/a');
+  const { config } = await watched(createConfig().withDirectory('keys'));
+  file('later', 'x');
+  await until(() => config.has('a'));
+  expect(config.get('a')).toBe('x');
+});
+
+test('a configuration that loses its source object to another says so', async () => {
+  const builder = createConfig().withSource(fileSource(file('c.json', '{}')));
+  const [first, second] = [await watched(builder), await watched(builder)];
+  expect([first.state(), second.state()]).toEqual(['stale', 'ok']);
+  await first.config.close();
+  expect(second.state()).toBe('stale');
 });

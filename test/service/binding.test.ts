@@ -206,3 +206,15 @@ test('commander: passed options win, and their defaults lose', () => {
   expect(config.explain('color')?.origin).toEqual({ source: 'cli', location: '--no-color' });
   expect(config.explain('host')?.overridden[0]?.value).toBe('default');
 });
+
+test('late binding honours priority and empty text, and takes no guessed map for a value', () => {
+  const both = (low, high) =>
+    createConfig()
+      .withEnv({ ...low, priority: 1 })
+      .withEnv(high)
+      .buildSync()
+      .getInt('port', 80);
+  expect(both({ prefix: 'A', env: { A_PORT: '1' } }, { env: { PORT: '2' } })).toBe(2);
+  expect(both({ env: { PORT: '4' } }, { env: { PORT: '' } })).toBe(4);
+  expect(both({ env: {} }, { prefix: 'A', env: { A_PORT_80_TCP: 'x' } })).toBe(80);
+});

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
-import { ConfigError, createConfig } from '../../src/index.js';
+import { ConfigError, createConfig, createLayer } from '../../src/index.js';
 import { puppet } from '../support/layers.js';
 import { closing, failure, until } from '../support/sandbox.js';
 
@@ -276,4 +276,77 @@ describe('history', () => {
     await a.push({ x: 3 });
     expect([config.get('x'), states()]).toEqual([3, ['ok', 'ok']]);
   });
+});
+
+test('patterns find keys that hold dots, and items inside lists', () => {
+  const config = createConfig()
+    .withDefaults({ hosts: { 'a.example': { port: 1 } }, s: [{ h: 1 }, { h: 1 }] })
+    .buildSync();
+  const seen = [];
+  const note =
+    (label) =>
+    ({ changes }) =>
+      seen.push(`${label} ${changes.map(({ key }) => key)}`);
+  config.onChange('hosts.a.example', note('host'));
+  config.sub('hosts.a.example').onChange(note('view'));
+  config.onChange('s.0.h', note('item'));
+  config.sub('s.0').onChange(note('item view'));
+  for (const key of ['hosts.a.example.port', 's.1.h', 's.0.h']) config.set(key, 2);
+  expect(seen).toEqual(['host hosts.a\\.example.port', 'view port', 'item s', 'item view h']);
+  expect(config.history({ key: 'hosts.a.example' })).toHaveLength(2);
+});
+
+test("a number's new spelling is a change, since getString shows it", async () => {
+  const source = puppet('s', createLayer([{ key: 'v', value: 1.1, text: '1.1' }]));
+  const config = await createConfig().withSource(source).build();
+  source.content = createLayer([{ key: 'v', value: 1.1, text: '1.10' }]);
+  expect((await config.reload())?.current.getString('v')).toBe('1.10');
+});
+
+test('a hanging source holds back neither a general hint nor the end of a reload', async () => {
+  const [a, b, signal] = [puppet('a', {}), puppet('b', { y: 1 }), puppet('signal', {})];
+  const { config } = await watched(createConfig().withSource(a).withSource(b).withWatcher(signal.watcher));
+  [a.content, b.content] = [new Promise(() => {}), { y: 2 }];
+  await signal.push({});
+  await until(() => config.get('y') === 2);
+  const reloading = failure(() => config.reload());
+  await config.close();
+  expect((await reloading).code).toBe('USAGE');
+});
+
+test("after stopWatching, a load that works ends a watcher's failure", async () => {
+  const source = puppet('s', {});
+  const { config, states } = await watched(createConfig().withSource(source));
+  source.events?.failed(new Error('link lost'));
+  await config.stopWatching();
+  await config.reload();
+  expect(states()).toEqual(['ok']);
+});
+
+test('a source that was out of reach has no layer to roll back to', async () => {
+  const source = Object.assign(puppet('s', new ConfigError('SOURCE', 'down', { reason: 'unreachable' })), {
+    write: vi.fn(),
+  });
+  const config = await createConfig().withSource(source, { optional: true }).build();
+  source.content = { a: 1 };
+  await config.reload();
+  expect([(await failure(() => config.rollback(1, { to: 's' }))).code, source.write.mock.calls]).toEqual(['USAGE', []]);
+});
+
+test('a listener may throw anything, and a source may not give a Map', async () => {
+  const { config, errors } = await watched(createConfig());
+  config.onChange(() => {
+    throw Object.create(null);
+  });
+  for (const n of [1, 2]) config.set('n', n);
+  expect(errors).toHaveLength(2);
+  expect(
+    (
+      await failure(() =>
+        createConfig()
+          .withSource(puppet('s', new Map([['a', 1]])))
+          .build(),
+      )
+    ).code,
+  ).toBe('PARSE');
 });

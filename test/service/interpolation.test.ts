@@ -51,3 +51,28 @@ test('a variable takes the type of what its reference overrides, and all follows
   expect((await config.reload())?.changes.map(({ key }) => key).sort()).toEqual(['host', 'url']);
   expect(config.toObject()).toEqual({ port: 2, host: 'b', url: 'http://b:2' });
 });
+
+test('overrides merge with what a reference stands for', () => {
+  const config = expand(
+    { b: { p: 1, q: 2 }, d: '${b}', e: '${d.q}${d.p}', n: 1, m: '${n}' },
+    { APP_D_P: '5', APP_M: '' },
+  );
+  config.set('d.r', 3);
+  expect(config.toObject()).toMatchObject({ d: { p: 5, q: 2, r: 3 }, e: '25', m: 1 });
+});
+
+test('reload reads the variables of references again', async () => {
+  const env = { X: 'a' };
+  const config = await createConfig()
+    .withDefaults({ x: '${env:X}' })
+    .withEnv({ prefix: 'APP', env })
+    .withInterpolation()
+    .build();
+  env.X = 'b';
+  expect((await config.reload())?.changes).toMatchObject([{ key: 'x', newValue: 'b' }]);
+});
+
+test('whole values count against maxBytes too', async () => {
+  const copies = Object.fromEntries(Array.from({ length: 20 }, (_, i) => [`k${i}`, '${big}']));
+  expect((await failure(() => expand({ big: 'x'.repeat(2 ** 20), ...copies }))).message).toContain('maxBytes');
+});

@@ -311,3 +311,116 @@ test.each([
   ],
   ['an unknown limit', () => createConfig().withLimits({ maxSize: 1 })],
 ])('%s is a usage error', async (_, action) => expect((await failure(action)).code).toBe('USAGE'));
+
+const branches = (library) => [
+  library.object({ kind: library.literal('a'), n: library.number() }),
+  library.object({ kind: library.literal('b'), n: library.string() }),
+];
+
+test.each([
+  ['a valibot fallback', v.object({ n: v.fallback(v.number(), 3) }), { N: '5' }, { n: 5 }],
+  ['a zod 3 catch', z3.object({ n: z3.number().catch(3) }), { N: '5' }, { n: 5 }],
+  [
+    'zod 3 coercion',
+    z3.object({ on: z3.coerce.boolean(), n: z3.coerce.number().default(7) }),
+    { ON: 'false', N: '' },
+    { on: false, n: 7 },
+  ],
+  [
+    'a transform of text',
+    v.object({
+      n: v.pipe(
+        v.string(),
+        v.transform((text) => text.length),
+      ),
+    }),
+    { N: '55' },
+    { n: 2 },
+  ],
+  [
+    'a preprocessor',
+    z.object({
+      on: z.preprocess((text) => text === 'true', z.boolean()),
+      l: z.preprocess((text) => text.split(';'), z.array(z.string())),
+    }),
+    { ON: 'true', L: 'a;b' },
+    { on: true, l: ['a', 'b'] },
+  ],
+  [
+    'an optional valibot map',
+    v.object({ db: v.optional(v.object({ host: v.string() })) }),
+    { DB_HOST: 'x', DB: 'x' },
+    { db: { host: 'x' } },
+  ],
+  [
+    'an optional zod/mini map',
+    mini.object({ db: mini.optional(mini.object({ host: mini.string().check(mini.minLength(1)) })) }),
+    { DB_HOST: 'x' },
+    { db: { host: 'x' } },
+  ],
+  [
+    'a boolean or a map',
+    z.object({ tls: z.union([z.boolean(), z.object({ cert: z.string() })]).default(false) }),
+    { TLS: 'true' },
+    { tls: true },
+  ],
+  [
+    'a valibot boolean or map',
+    v.object({ tls: v.optional(v.union([v.boolean(), v.object({ cert: v.string() })])) }),
+    { TLS: 'true' },
+    { tls: true },
+  ],
+  ['a zod union of maps', z.object({ u: z.union(branches(z)) }), { U_KIND: 'a', U_N: '1' }, { u: { kind: 'a', n: 1 } }],
+  [
+    'a zod 3 union of maps',
+    z3.object({ u: z3.union(branches(z3)) }),
+    { U_KIND: 'a', U_N: '1' },
+    { u: { kind: 'a', n: 1 } },
+  ],
+  [
+    'a valibot union of maps',
+    v.object({ u: v.union(branches(v)) }),
+    { U_KIND: 'a', U_N: '1' },
+    { u: { kind: 'a', n: 1 } },
+  ],
+  [
+    'a record of listed keys',
+    z.object({ limits: z.record(z.enum(['freeTier']), z.number()) }),
+    { LIMITS_FREE_TIER: '1' },
+    { limits: { freeTier: 1 } },
+  ],
+  ['empty text for a duration', jsonSchema(schemas.server), { TIMEOUT: '' }, { host: 'localhost', port: 8080 }],
+])('%s gets its variables, with a prefix and without', (_, schema, env, expected) => {
+  expect(createConfig().withEnv({ env }).withSchema(schema).buildSync().value).toEqual(expected);
+  const prefixed = Object.fromEntries(
+    Object.entries(env)
+      .filter(([name]) => name !== 'DB')
+      .map(([name, text]) => [`APP_${name}`, text]),
+  );
+  expect(withVariables({}, prefixed).withSchema(schema).buildSync().value).toEqual(expected);
+});
+
+test('strays and *_FILE variables fail no valid configuration', () => {
+  sandbox();
+  const schema = v.object({
+    level: v.optional(v.picklist(['a'])),
+    api: v.picklist(['1.2']),
+    log: v.object({ file: v.string() }),
+    db: v.optional(v.object({ host: v.string() })),
+  });
+  const env = { APP_LEVEL_X: '1', APP_LOG_FILE: 'later.log', APP_DB_OTHER: 'x' };
+  const config = createConfig()
+    .withFile(file('c.yaml', 'api: 1.2'))
+    .withEnv({ prefix: 'APP', files: true, env })
+    .withSchema(schema)
+    .buildSync();
+  expect([config.value, config.status().warnings.length]).toEqual([{ api: '1.2', log: { file: 'later.log' } }, 2]);
+});
+
+test('a transform that throws fails validation', async () => {
+  const schema = z.object({ url: z.string().transform((text) => new URL(text)) });
+  expect(await failure(() => createConfig().withDefaults({ url: 'x' }).withSchema(schema).build())).toMatchObject({
+    code: 'VALIDATION',
+    message: expect.stringContaining('Invalid URL'),
+  });
+});

@@ -154,3 +154,29 @@ test('a planted secret shows in no error, dump or event', async () => {
     { ...SEED, numRuns: 100 },
   );
 });
+
+test.each([
+  'pg://u:12#canary@h/d',
+  'pg://u:12/canary@h',
+  'pg://u:a@canary/c@h',
+  'u:canary@tcp(h:3306)/db',
+  'Server=x;Password = canary',
+])('%s is masked', (url) => {
+  expect(dump(masked({ url }))).not.toContain('canary');
+});
+
+test('a secret stays one when a schema renames, encodes or quotes a piece of it', async () => {
+  const basic = z.object({ password: z.string() }).transform(({ password }) => btoa(password));
+  const schema = z
+    .object({ pinSecret: z.number(), auth: basic, piped: z.string().pipe(z.string().meta({ secret: true })) })
+    .transform(({ pinSecret, ...rest }) => ({ ...rest, pin: pinSecret }));
+  const config = createConfig()
+    .withDefaults({ pinSecret: 123_456, auth: { password: 'p' }, piped: 'p' })
+    .withSchema(schema)
+    .buildSync();
+  expect(['pin', 'auth', 'piped'].map((key) => config.explain(key)?.value)).toEqual(Array(3).fill('[redacted]'));
+  const parsing = createConfig()
+    .withDefaults({ credentials: '{"k": canary0canary1canary2}' })
+    .withSchema(v.object({ credentials: v.pipe(v.string(), v.parseJson()) }));
+  expect(dump(await failure(() => parsing.build()))).not.toContain('canary');
+});

@@ -3,6 +3,7 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { rolloutPosition } from '../../src/domain/rollout.js';
 import { createConfig, saveConfig } from '../../src/index.js';
+import { jsonSchema, schemas } from '../../src/json-schema.js';
 import { withVariables } from '../support/layers.js';
 import { failure, file, read, sandbox } from '../support/sandbox.js';
 
@@ -232,4 +233,101 @@ describe('feature flags', () => {
     ]);
     expect(a.every((id) => more.has(id))).toBe(true);
   });
+});
+
+describe('a write takes nothing from elsewhere', () => {
+  test("update gets the source's own map, and keeps what it leaves alone as written", async () => {
+    const base = withVariables({ db: { lower: 1 } }, { PW: 'canary' })
+      .withDefaults({ 'db.key': 'canary' }, { secret: true })
+      .withInterpolation();
+    const text = 'db:\n  password: ${env:PW}\n  v: 1.10\n  pool: 1\nurls:\n  - x://u:${env:PW}@h\n';
+    const config = await yaml(text, base).build();
+    await config.update('db', (db) => {
+      expect(db).toEqual({ password: 'canary', v: 1.1, pool: 1 });
+      return { ...db, pool: 2 };
+    });
+    await config.update('urls', (urls) => [...urls, 'b']);
+    expect(read('c.yaml')).toBe(`${text.replace('pool: 1', 'pool: 2')}  - b\n`);
+  });
+
+  test('update of a map from below writes only what changed, and an appending source repeats no item', async () => {
+    const config = await createConfig()
+      .withDefaults({ db: { password: 'canary', n: 1 }, l: ['d'] })
+      .withFile(file('c.json', '{}'), { arrays: 'append' })
+      .build();
+    await config.update('db', (db) => ({ ...db, n: db.n + 1 }));
+    for (const item of ['a', 'b']) await config.update('l', (list) => [...list, item]);
+    expect([JSON.parse(read('c.json')), config.get('l')]).toEqual([{ db: { n: 2 }, l: ['a', 'b'] }, ['d', 'a', 'b']]);
+  });
+
+  test('a default that the schema has transformed is never fed back', async () => {
+    const schema = z.object({
+      t: z
+        .number()
+        .prefault(5)
+        .transform((n) => n * 1000),
+      u: z.string().transform(Number).default(5),
+    });
+    const config = await yaml('# empty\n').withSchema(schema).build();
+    expect(config.unmarshal(schema)).toEqual({ t: 5000, u: 5 });
+    expect((await failure(() => config.update('t', (old) => old + 1))).message).toContain('withDefaults');
+  });
+});
+
+test('a write is judged as readers without the local variables see it', async () => {
+  const schema = z
+    .object({ min: z.number(), max: z.number(), db: z.object({ host: z.string(), password: z.string() }).optional() })
+    .refine(({ min, max }) => min <= max);
+  const wide = await yaml('min: 1\nmax: 5\n', withVariables({}, { APP_MAX: '100' }))
+    .withSchema(schema)
+    .build();
+  expect((await failure(() => wide.persist({ min: 50 }))).code).toBe('VALIDATION');
+  const config = await yaml('min: 1\nmax: 5\ndb: {host: a}\n', withVariables({}, { APP_DB_PASSWORD: 'p' }))
+    .withSchema(schema)
+    .build();
+  await config.persist({ db: { host: 'b' } });
+  expect(config.value.db).toEqual({ host: 'b', password: 'p' });
+});
+
+test.each([
+  ['c.yaml', 'v: 1.10\nzip: 0815\n'],
+  ['c.toml', 'v = 1.10\nzip = 0o15\n'],
+  ['c.json', '{"v":1.10,"zip":8.0}'],
+  ['c.ini', 'v = 1.10\nzip = 0815\n'],
+])("%s: a rollback and text keep a number's spelling", async (name, text) => {
+  const config = await createConfig().withDefaults({ v: 0 }).withFile(file(name, text)).build();
+  await config.persist({ v: 2, zip: 3 });
+  await config.rollback(1, { to: name });
+  expect(read(name)).toBe(text);
+  await config.persist({ v: '1.20' }, { asText: true });
+  expect([read(name), config.get('v')]).toEqual([text.replace('1.10', '1.20'), 1.2]);
+});
+
+test('removals reach dotted keys, and mean the list items that they named', async () => {
+  const config = await yaml(
+    'db.host: x\ns: [a, b, c, d]\n',
+    createConfig().withDefaults({ db: { host: 'd' } }),
+  ).build();
+  await config.persist({ db: undefined, 's.0': undefined, 's.1': undefined });
+  expect(config.toObject()).toEqual({ db: { host: 'd' }, s: ['c', 'd'] });
+});
+
+test('a required file that has gone is not replaced by the edits alone', async () => {
+  const config = await yaml('a: 1\n').build();
+  fs.rmSync('c.yaml');
+  expect([(await failure(() => config.persist({ c: 1 }))).code, fs.readdirSync('.')]).toEqual(['SOURCE', []]);
+});
+
+test("a preview masks the secrets among a node's overrides", async () => {
+  const config = await yaml('_nodes: {w: {dsn: canary}}\n').withSecrets(['dsn']).build();
+  const { changes } = await config.preview({ '_nodes.w': undefined });
+  expect(JSON.parse(JSON.stringify(changes))).toMatchObject([{ key: '_nodes.w.dsn', oldValue: '[redacted]' }]);
+});
+
+test('a flag is not switched on by a longer name, and its ids are text', async () => {
+  const builder = withVariables({}, { APP_FEATURE_FLAGS_CHECKOUT_V2: 'false' });
+  for (const each of [builder, builder.withSchema(jsonSchema(schemas.featureFlags), { at: 'feature_flags' })]) {
+    expect(['checkout', 'checkoutV2'].map((flag) => each.buildSync().isEnabled(flag))).toEqual([false, false]);
+  }
+  expect(yaml('feature_flags: {a: {deny: [00123]}}').buildSync().isEnabled('a', { id: '00123' })).toBe(false);
 });

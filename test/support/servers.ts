@@ -158,7 +158,17 @@ export class ServerProcess {
 
   /** Its connections stay open, and nothing answers. */
   freeze(): void {
-    this.child?.kill('SIGSTOP');
+    if (!this.child?.kill('SIGSTOP')) return;
+    // The signal takes a moment to reach every thread, and in that moment the server could still answer.
+    const threads = `/proc/${this.child.pid}/task`;
+    const runs = (id: string): boolean => !/\) [TZ] /.test(fs.readFileSync(`${threads}/${id}/stat`, 'utf8'));
+    for (const end = Date.now() + 2000; Date.now() < end; ) {
+      try {
+        if (!fs.readdirSync(threads).some(runs)) return;
+      } catch {
+        if (!fs.existsSync(threads)) return;
+      }
+    }
   }
 
   thaw(): void {

@@ -27,7 +27,10 @@ export function directorySource(folder: FilePath, options: DirectoryOptions = {}
     let total = 0;
     for (const name of names.sort()) {
       const file = { label: path.join(home.label, name), path: path.join(home.path, name) };
-      if (/^\.|~$/.test(name) || !unlessMissing(file.label, () => fs.statSync(file.path).isFile())) continue;
+      if (/^\.|~$/.test(name)) continue;
+      // A link's target may appear later.
+      files.watch(file);
+      if (!unlessMissing(file.label, () => fs.statSync(file.path).isFile())) continue;
       const bytes = files.read(file, limits);
       total += bytes?.length ?? 0;
       if (total > limits.maxBytes) throw limitError('maxBytes', limits, home.label);

@@ -1,4 +1,6 @@
 import { ConfigError } from '../../domain/errors.js';
+import type { TreeLayer } from '../../domain/layer.js';
+import type { Limits } from '../../domain/limits.js';
 import type { SourceOptions } from '../../ports/source.js';
 import type { WritableSource } from '../../ports/writable-source.js';
 import { fs, path } from '../builtins.js';
@@ -31,31 +33,48 @@ export function discoverySources(options: DiscoveryOptions): WritableSource[] {
     `${basename}.local`,
   ]);
 
-  const find = (stem: string, files: FileSet): NamedFile => {
-    const home = folders.find((folder) => filesIn(folder, basename).length > 0);
-    // The base file decides the folder, so its comings and goings matter to all three.
-    for (const base of home ? filesIn(home, basename) : []) files.track(base);
+  const findHome = (): NamedFile | undefined => folders.find((folder) => filesIn(folder, basename).length > 0);
+
+  const find = (stem: string, home: NamedFile | undefined): NamedFile => {
     const [file, twin] = home ? filesIn(home, stem) : [];
     if (file && twin)
       throw new ConfigError('CONFLICT', `Both ${file.label} and ${twin.label} exist. Keep one of them.`);
     if (file) return file;
     const places = (home ? [home] : folders).map((folder) => `\n  ${folder.path}`).join('');
-    const message = `Found no ${stem}.{${EXTENSIONS}}. Create one, or pass { optional: true }. Searched:${places}`;
-    throw new ConfigError('SOURCE', message, { reason: 'absent' });
+    const mend = options.optional ? 'Create one.' : 'Create one, or make the source optional.';
+    throw new ConfigError('SOURCE', `Found no ${home ? stem : basename}.{${EXTENSIONS}}. ${mend} Searched:${places}`, {
+      reason: 'absent',
+    });
   };
 
   const common = commonOptions(options, basename, 100);
   return [...stems].map((stem) => {
     const files = new FileSet(folders.map((folder) => folder.path));
     const document = new DocumentFile(files, { encoding: options.encoding });
+    let settled: NamedFile | undefined;
+
+    const load = (limits: Limits | undefined): TreeLayer => {
+      const home = findHome();
+      // The base file decides the folder, so its comings and goings matter to all three.
+      for (const base of home ? filesIn(home, basename) : []) files.track(base);
+      // While the base keeps its old layer, so must those over it: without them it is a state that nobody meant.
+      if (settled && home !== settled && stem !== basename) {
+        if (home) new DocumentFile(files, { encoding: options.encoding }).read(find(basename, home), limits);
+        else if (!options.optional)
+          throw new ConfigError('SOURCE', `The ${basename} file in ${settled.label} has gone. Put it back.`);
+      }
+      settled = home;
+      return document.read(find(stem, home), limits);
+    };
+
     return {
       ...common,
       name: common.name + stem.slice(basename.length),
       optional: options.optional || stem !== basename,
       interpolate: true,
       watcher: files.watcher,
-      load: (_, context) => files.settle(() => document.read(find(stem, files), context?.limits)),
-      write: async (plan, _, context) => document.write(find(stem, files), plan, context?.limits),
+      load: (_, context) => files.settle(() => load(context?.limits)),
+      write: async (plan, _, context) => document.write(find(stem, findHome()), plan, context?.limits),
     };
   });
 }

@@ -4,7 +4,7 @@ import type { WritePlan } from '../../ports/writable-source.js';
 import { type DocumentOptions, parserFor, readDocument } from '../formats/document.js';
 import { editDocument } from '../formats/rewrite.js';
 import type { FileSet } from './file-set.js';
-import { missingError, type NamedFile, readFile, sameBytes } from './read-file.js';
+import { missingError, type NamedFile, sameBytes } from './read-file.js';
 import { replaceIfUnchanged } from './replace-file.js';
 
 /** Reads and edits a source's one document, and parses it again only when its bytes differ. */
@@ -13,7 +13,7 @@ export class DocumentFile {
 
   constructor(
     private readonly files: FileSet,
-    private readonly options: DocumentOptions,
+    private readonly options: DocumentOptions & { readonly optional?: boolean | undefined },
   ) {}
 
   read(file: NamedFile, limits: Limits = DEFAULT_LIMITS): TreeLayer {
@@ -28,8 +28,9 @@ export class DocumentFile {
   }
 
   async write(file: NamedFile, plan: WritePlan, limits: Limits = DEFAULT_LIMITS): Promise<boolean> {
-    const before = readFile(file, limits);
-    if (this.files.isTruncated(file, before)) return false;
+    const before = await this.files.settle(() => this.files.read(file, limits));
+    // A new file with only these edits would take the place of all that the old one held.
+    if (!before && this.last && !this.options.optional) throw missingError(file);
     const parser = parserFor(this.options, file.label);
     const old = before ?? new Uint8Array();
     const after = editDocument(old, parser, plan, { origin: file.label, limits }, this.options.encoding);

@@ -45,9 +45,9 @@ export class FileSet {
   }
 
   read(file: NamedFile, limits: Limits): Uint8Array | undefined {
-    this.seen.add(file.path);
+    this.watch(file);
     const bytes = readFile(file, limits);
-    if (this.isTruncated(file, bytes)) {
+    if (this.watcher.active && bytes?.length === 0 && this.filled.has(file.path)) {
       if (this.patient) throw UNSETTLED;
       const mend = 'To mean an empty file, leave a line break in it.';
       throw new ConfigError(
@@ -61,6 +61,11 @@ export class FileSet {
     return bytes;
   }
 
+  watch({ path }: NamedFile): void {
+    this.seen.add(path);
+  }
+
+  /** Watches a file that is there now. */
   track({ path }: NamedFile): void {
     this.seen.add(path);
     this.present.add(path);
@@ -73,9 +78,5 @@ export class FileSet {
       if (this.patient) throw UNSETTLED;
       this.present.delete(path);
     }
-  }
-
-  isTruncated(file: NamedFile, bytes: Uint8Array | undefined): boolean {
-    return this.watcher.active && bytes?.length === 0 && this.filled.has(file.path);
   }
 }

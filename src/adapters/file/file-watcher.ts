@@ -1,6 +1,7 @@
 import type { FSWatcher } from 'chokidar';
 import type { ConfigWatcher, WatchEvents } from '../../ports/watcher.js';
 import { fs } from '../builtins.js';
+import { tellTakenOver } from '../taken-over.js';
 import { type FilePath, nameFile } from './read-file.js';
 
 const QUIET = 25;
@@ -38,6 +39,7 @@ export class FileWatcher implements ConfigWatcher {
   private identity = '';
   private signature = '';
   private hinted = false;
+  private shared = false;
   private readonly waiters = new Set<() => void>();
 
   constructor(private readonly paths: () => readonly string[]) {}
@@ -47,6 +49,8 @@ export class FileWatcher implements ConfigWatcher {
   }
 
   async start(events: WatchEvents): Promise<void> {
+    this.shared = this.active;
+    tellTakenOver(this.events);
     this.events = events;
     running.add(this);
     poll ??= setInterval(() => {
@@ -60,6 +64,7 @@ export class FileWatcher implements ConfigWatcher {
 
   async stop(): Promise<void> {
     const { chokidar } = this;
+    if (this.shared) tellTakenOver(this.events);
     this.events = this.chokidar = undefined;
     this.identity = '';
     running.delete(this);

@@ -12,8 +12,8 @@ export interface NamedFile {
 }
 
 export function nameFile(file: FilePath): NamedFile {
-  const label = typeof file === 'string' ? file : file?.href && url().fileURLToPath(file.href);
-  if (!label) throw new ConfigError('USAGE', 'A path is missing. Pass text, or a file: URL.');
+  const label = typeof file === 'string' ? file : file?.href?.startsWith('file:') && url().fileURLToPath(file.href);
+  if (!label) throw new ConfigError('USAGE', 'A path is text or a file: URL. For the web, use withHttp.');
   return { label, path: path.resolve(label) };
 }
 
@@ -39,7 +39,7 @@ export function fileError(verb: string, label: string, error: unknown): ConfigEr
 }
 
 export function missingError({ label, path: where }: NamedFile): ConfigError {
-  const message = `${label} does not exist${label === where ? '' : ` (${where})`}. Create it, or pass { optional: true }.`;
+  const message = `${label} does not exist${label === where ? '' : ` (${where})`}. Create it, or make the source optional.`;
   return new ConfigError('SOURCE', message, { reason: 'absent' });
 }
 

@@ -1,3 +1,4 @@
+import { parseNumber } from '../../domain/conversion.js';
 import { ConfigError } from '../../domain/errors.js';
 import { formatKey, isIndex, type Path } from '../../domain/key.js';
 import { fromPlain, toPlain } from '../../domain/plain.js';
@@ -29,6 +30,7 @@ function equal(held: unknown, wanted: unknown): boolean {
 /** Whether text without a type converts back to the value. */
 export function spells(held: unknown, wanted: unknown): boolean {
   if (isList(wanted)) return wanted.length === 0 && held === '[]';
+  if (typeof held === 'string' && typeof wanted === 'number' && parseNumber(held) === wanted) return true;
   return typeof wanted !== 'object' && wanted !== undefined && held === String(wanted);
 }
 

@@ -4,6 +4,7 @@ import type { ConfigObject } from '../../domain/value.js';
 import type { ConfigParser } from '../../ports/parser.js';
 import { applyEdits, checkWritable, type Objection } from './data.js';
 import { layerOf, type Outline } from './outline.js';
+import { respell } from './respell.js';
 import { SourceText } from './source-text.js';
 import { applySplices, insert, type Splice } from './splice.js';
 
@@ -33,8 +34,9 @@ export function parserOf<T extends Outline>({ read, revise, write, objection }: 
       const { root } = toLayer(layerOf(documents, source), context.origin);
       const wanted = applyEdits(toPlain(root) as ConfigObject, edits);
       for (const { key, value } of edits) if (value !== undefined) checkWritable(value, objection, key);
-      if (documents.length > 0) return applySplices(text, source, revise(source, documents, wanted));
-      return applySplices(text, source, [insert(source.text.length, write(wanted))]);
+      const splices =
+        documents.length > 0 ? revise(source, documents, wanted) : [insert(source.text.length, write(wanted))];
+      return respell(applySplices(text, source, splices), edits, read, context);
     },
   };
 }

@@ -1,3 +1,4 @@
+import { ConfigError } from '../../domain/errors.js';
 import type { Layer } from '../../domain/layer.js';
 import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { ConfigSource, LoadContext } from '../../ports/source.js';
@@ -41,7 +42,15 @@ export function httpSource(options: HttpOptions): ConfigSource {
     async load(signal: AbortSignal, { limits, fresh }: LoadContext = { limits: DEFAULT_LIMITS }): Promise<Layer> {
       // The poll asks at once, rather than a second request beside it, whose answers could cross.
       if (fresh) watcher.restart();
-      const from = (await watcher.current(signal, { limits })) ?? (await ask(limits, signal));
+      const watched = await watcher.current(signal, { limits });
+      const from = watched ?? (await ask(limits, signal));
+      if (watched && from.body?.length === 0 && parsed?.from.body?.length) {
+        const mend = 'To mean an empty document, serve a line break.';
+        throw new ConfigError(
+          'SOURCE',
+          `${origin} answered with zero bytes, like a file in mid-save; its last content stays. ${mend}`,
+        );
+      }
       if (!parsed || !isSame(from, parsed.from)) parsed = { from, layer: layerOf(from, options, { origin, limits }) };
       return parsed.layer;
     },

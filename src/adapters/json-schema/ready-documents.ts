@@ -1,12 +1,9 @@
 const port = { type: 'integer', minimum: 1, maximum: 65_535 };
 const text = { type: 'string', minLength: 1 };
 const secret = { type: 'string', writeOnly: true };
-const duration = {
-  type: ['number', 'string'],
-  minimum: 0,
-  pattern: '^\\s*(\\d*\\.?\\d+\\s*[a-zA-Zµ]+\\s*)*(\\d+\\s*)?$',
-  minLength: 1,
-};
+const amount = '\\d+(\\.\\d+)?';
+const unit = '(ns|us|µs|ms|s|m|h|d|w|(milli)?sec(ond)?s?|min(ute)?s?|hours?|hrs?|days?|weeks?)';
+const duration = { type: ['number', 'string'], minimum: 0, pattern: `^ *(${amount} *|(${amount} *${unit} *)+)$` };
 const ids = { type: 'array', items: { type: ['string', 'integer'] } };
 
 /** JSON Schema documents for common sections, to pass to `jsonSchema` or to use inside your own. Each allows further keys. */

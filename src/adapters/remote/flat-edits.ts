@@ -25,7 +25,7 @@ export function textsAfter(
       texts.set(layout.keyOf(path), undefined);
     }
   }
-  for (const { key, value } of edits) {
+  for (const { key, value, text: spelling } of edits) {
     if (value === undefined) continue;
     for (const ancestor of ancestorsOf(key).slice(1)) {
       const standard = layout.keyOf(ancestor);
@@ -35,7 +35,7 @@ export function textsAfter(
     }
     // Other programs may read a map that is kept as JSON, so it stays that.
     const whole = isPlainObject(value) && holdsJson(textAt(layout.keyOf(key)), /^\s*\{/);
-    const leaves = whole ? [[key, jsonOf(value, key)] as const] : storedLeaves(key, value);
+    const leaves = whole ? [[key, jsonOf(value, key)] as const] : storedLeaves(key, spelling ?? value);
     for (const [path, text] of leaves) texts.set(layout.newKey(path), text);
   }
   return texts;

@@ -3,6 +3,7 @@ import { ConfigError, messageOf } from '../../domain/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { LoadContext } from '../../ports/source.js';
 import type { ConfigWatcher, WatchEvents } from '../../ports/watcher.js';
+import { tellTakenOver } from '../taken-over.js';
 import type { Timing } from './remote-options.js';
 import { pause, unlessAborted } from './waiting.js';
 
@@ -28,7 +29,14 @@ type State<Copy> = { readonly copy: Copy } | { readonly error: unknown };
 /** The watcher of every remote source: runs one session after another, with backoff, and holds the latest copy. */
 export class ReconnectLoop<Copy> implements ConfigWatcher {
   #limits = DEFAULT_LIMITS;
-  #running: { readonly stop: AbortController; readonly ended: Promise<void> } | undefined;
+  #running:
+    | {
+        readonly stop: AbortController;
+        readonly ended: Promise<void>;
+        readonly events: WatchEvents;
+        readonly shared: boolean;
+      }
+    | undefined;
   #state: State<Copy> | undefined;
   #waiting: (() => void)[] = [];
   #rest: AbortController | undefined;
@@ -42,9 +50,11 @@ export class ReconnectLoop<Copy> implements ConfigWatcher {
   }
 
   start(events: WatchEvents): void {
+    const earlier = this.#running?.events;
     void this.stop();
+    tellTakenOver(earlier);
     const stop = new AbortController();
-    this.#running = { stop, ended: this.#run(events, stop.signal) };
+    this.#running = { stop, events, shared: earlier !== undefined, ended: this.#run(events, stop.signal) };
   }
 
   async stop(): Promise<void> {
@@ -52,6 +62,7 @@ export class ReconnectLoop<Copy> implements ConfigWatcher {
     this.#running = undefined;
     for (const controller of [running?.stop, this.#attempt, this.#rest]) controller?.abort();
     this.#enter(undefined);
+    if (running?.shared) tellTakenOver(running.events);
     await running?.ended;
   }
 
