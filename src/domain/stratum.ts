@@ -1,7 +1,7 @@
 import { isText } from './conversion.js';
 import type { Path } from './key.js';
 import type { TreeLayer } from './layer.js';
-import { type Limits, limitError } from './limits.js';
+import { DEFAULT_LIMITS, type Limits, limitError } from './limits.js';
 import { childOf, EMPTY, list, type MapNode, map, type Node, patch, scalar } from './tree.js';
 import { Variable } from './variable.js';
 
@@ -100,6 +100,9 @@ export function adopt(layer: TreeLayer, previous: Adopted, limits: Limits): Stra
 
   const tree = visit(layer.root, previous.layer.root, previous.stratum.tree, 0) as MapNode;
   if (layer.names !== previous.layer.names) {
+    // Each word of a name may become a key. Most don't, so only an absurd number of them is refused before binding.
+    const words = layer.names.reduce((sum, { name }) => sum + name.split(/[_.]+/).length, 0);
+    if (words > Math.max(limits.maxKeys, DEFAULT_LIMITS.maxKeys)) throw limitError('maxKeys', limits, placement.source);
     const next = layer.names.map((entry) => new Variable(entry, placement, limits));
     if (!sameItems(next, variables, (a, b) => a.repeats(b))) [variables, reshaped] = [next, true];
   }

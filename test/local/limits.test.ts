@@ -14,6 +14,12 @@ const tower = (level, count = 30) =>
 
 test.each([
   ['a device', "withFile('/dev/zero', { format: 'json' })", 'maxBytes'],
+  ['TOML tables made by dots', "withFile('dots.toml')", 'maxKeys'],
+  [
+    'variables of many words',
+    "withEnv({ prefix: 'A', env: Object.fromEntries(Array.from({ length: 20000 }, (_, i) => ['A_' + i + '_A'.repeat(90), ''])) })",
+    'maxKeys',
+  ],
   ['a pipe', "withFile('pipe.json')", 'maxBytes'],
   ['a device behind a variable', "withEnv({ prefix: 'A', files: true, env: { A_X_FILE: '/dev/zero' } })", 'maxBytes'],
   ['text that references double', `withDefaults(${tower((reference) => reference + reference)})`, 'maxBytes'],
@@ -23,6 +29,7 @@ test.each([
   ['an object used over and over', 'withDefaults(Array(40).fill().reduce(o => ({ a: o, b: o }), {}))', 'maxKeys'],
   ['a flag of endless levels', "withCli({ argv: ['--' + 'a.'.repeat(20000) + 'a=1'] })", 'maxDepth'],
 ])('%s is refused in a 256 MB heap', async (_, call, limit) => {
+  file('dots.toml', Array.from({ length: 20_000 }, (_, i) => `k${i}${'.a'.repeat(90)} = 1\n`).join(''));
   execFileSync('mkfifo', ['pipe.json']);
   const code = `await hexconf.createConfig().${call}.withInterpolation().build().catch((error) => console.log(error.code, error.message))`;
   expect((await script(code, ['--max-old-space-size=256']).ended).stdout).toMatch(

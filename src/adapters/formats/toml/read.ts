@@ -1,13 +1,11 @@
-import { censusOf, type SourceText } from '../source-text.js';
+import type { SourceText } from '../source-text.js';
+import { census } from './census.js';
 import { type Assignment, loadMachine } from './machine.js';
 import { type Table, Tables, type TomlNode } from './tables.js';
 import { literalOf, momentOf, WORD } from './words.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the package must see each of them, to refuse it
 const ORDINARY = /[^"'\\\0-\x1f\x7f]*/y;
-const census = censusOf(
-  /""".*?(?:(?<!\\)(?:\\\\)*"{3,5}|$)|'''.*?(?:'{3,5}|$)|".*?(?:(?<!\\)(?:\\\\)*"|\n)|'[^'\n]*.|#[^\n]*|(=|\[+(?!\s*[[\]#])|,(?!\s*(?:[\]}#]|[^\s=,[\]{][^=,[\]{\n]*=)))/gs,
-);
 
 let Reader: ReturnType<typeof defineReader> | undefined;
 
