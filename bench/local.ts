@@ -23,7 +23,7 @@ export async function reads(folder) {
   const file = save(folder, 'reads/default.json', nested(4, 5, 5));
   const ours = ['getInt', 'get', 'getInt, absent with a default', 'getInt on a sub view'];
   const peers = ['node-config', 'convict', 'nconf'];
-  const found = await inTurn(['Map.get', ...ours, ...peers], 7, (subject) => work('reads.mjs', [subject, file]));
+  const found = await inTurn(['Map.get', ...ours, ...peers], 21, (subject) => work('reads.mjs', [subject, file]));
   const fastest = Math.min(...peers.map((peer) => found[peer].ns));
   table('Reads', [
     ['100 rotating keys', 'ns a read', 'against Map.get', 'the fastest peer takes'],

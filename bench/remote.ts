@@ -20,7 +20,7 @@ async function onServer(kind, sizes, action) {
 export async function latency() {
   const run = (kind, subjects) =>
     onServer(kind, [10_000], (server) =>
-      inTurn(subjects, 7, (subject) => work('latency.mjs', [subject, server.address, 10_000])),
+      inTurn(subjects, 15, (subject) => work('latency.mjs', [subject, server.address, 10_000])),
     );
   const etcd = await run('etcd', ['bare etcd', 'etcd']);
   const redis = await run('Redis, keyspace', ['bare redis', 'keyspace', 'tracking']);
