@@ -1,6 +1,6 @@
 import { convert, isText, jsonKind, kindOf, parseNumber } from '../domain/conversion.js';
 import { ConfigError } from '../domain/errors.js';
-import { formatKey, NODES, type Path, startsWith } from '../domain/key.js';
+import { formatKey, isIndex, NODES, type Path, startsWith } from '../domain/key.js';
 import { toPlain } from '../domain/plain.js';
 import { childrenOf, locate, type MapNode, mapChildren, type Node, nodeAt, replaceAt, scalar } from '../domain/tree.js';
 import type { ConfigValue } from '../domain/value.js';
@@ -36,11 +36,10 @@ export function intend(
 ): Intent {
   let tree = current;
   const roots = new Map<string, Path>();
-  // List items go from the last to the first, so that each index means what it meant when it was written.
-  const removals = changes
-    .filter(([, value]) => !value)
-    .sort(([a], [b]) => (Number(b.at(-1)) || 0) - (Number(a.at(-1)) || 0));
-  for (const [key, value] of [...changes.filter(([, value]) => value), ...removals]) {
+  // List items go last, and from the highest index down, so that each index means what it meant when it was written.
+  const removesItem = ([key, value]: (typeof changes)[number]): boolean => !value && isIndex(key.at(-1) ?? '');
+  const removals = changes.filter(removesItem).sort(([a], [b]) => Number(b.at(-1)) - Number(a.at(-1)));
+  for (const [key, value] of [...changes.filter((each) => !removesItem(each)), ...removals]) {
     const path = locate(tree, key) ?? key;
     let root = path;
     for (let depth = 1; depth < path.length && root === path; depth++) {
@@ -89,11 +88,25 @@ export function escapeReferences(node: Node): Node {
       );
 }
 
-/** The keys such as `db.host` that this layer spells in one piece, and that lie beneath the path all the same. */
-export function dottedBeneath(tree: Node, path: Path, isLiteral: (path: Path) => boolean): Path[] {
-  return path.flatMap((_, depth) => {
-    const [parent, start] = [path.slice(0, depth), `${path.slice(depth).join('.')}.`];
-    const keys = [...childrenOf(nodeAt(tree, parent))].filter(([key]) => key.startsWith(start));
-    return keys.map(([key]) => [...parent, key]).filter((each) => !isLiteral(each));
-  });
+/** The keys such as `db.host` that this layer spells in one piece, and that lie beneath one of the paths all the same. */
+export function dottedBeneath(tree: Node, paths: readonly Path[], isLiteral: (path: Path) => boolean): Path[] {
+  // Each map is searched once, however many of its keys are written.
+  const searched = new Map<string, string[]>();
+  const dottedIn = (parent: Path): string[] => {
+    const id = formatKey(parent);
+    if (!searched.has(id)) {
+      const keys = [...childrenOf(nodeAt(tree, parent))].map(([key]) => key);
+      searched.set(
+        id,
+        keys.filter((key) => key.includes('.') && !isLiteral([...parent, key])),
+      );
+    }
+    return searched.get(id) as string[];
+  };
+  return paths.flatMap((path) =>
+    path.flatMap((_, depth) => {
+      const [parent, start] = [path.slice(0, depth), `${path.slice(depth).join('.')}.`];
+      return dottedIn(parent).flatMap((key) => (key.startsWith(start) ? [[...parent, key]] : []));
+    }),
+  );
 }

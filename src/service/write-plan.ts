@@ -52,10 +52,8 @@ export class CheckedPlan implements WritePlan {
     );
     const isList = (path: Path): boolean => nodeAt(live.state.input, [...at, ...path])?.kind === 'list';
     const isLiteral = (path: Path): boolean => nodeAt(live.state.input, [...at, ...path]) !== undefined;
-    const strays =
-      before.dotted && !this.manner.verbatim
-        ? changes.flatMap(([path]) => (path[0] === NODES ? [] : dottedBeneath(layer.root, path, isLiteral)))
-        : [];
+    const shared = changes.map(([path]) => path).filter(([first]) => first !== NODES);
+    const strays = before.dotted && !this.manner.verbatim ? dottedBeneath(layer.root, shared, isLiteral) : [];
     const { tree, edits } = intend(
       layer.root,
       [...changes, ...strays.map((path) => [path, undefined] as const)],

@@ -331,3 +331,9 @@ test('a flag is not switched on by a longer name, and its ids are text', async (
   }
   expect(yaml('feature_flags: {a: {deny: [00123]}}').buildSync().isEnabled('a', { id: '00123' })).toBe(false);
 });
+
+test('one write may clear a map and then fill it', async () => {
+  const config = await yaml('a: {x: 1}\n').build();
+  await config.persist({ a: undefined, 'a.b': 2 });
+  expect(config.toObject()).toEqual({ a: { b: 2 } });
+});
