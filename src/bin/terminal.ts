@@ -10,7 +10,7 @@ export type Cell = string | readonly [string, Style];
 const WIDEST = 48;
 
 /** Control and direction characters written out, so that a value can't drive the terminal or forge a line. */
-export function printable(text: string, keepLines = false): string {
+function printable(text: string, keepLines = false): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     if (keepLines && character === '\n') return character;
     return (

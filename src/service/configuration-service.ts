@@ -127,7 +127,6 @@ export class ConfigurationService<T = unknown> extends ConfigView<T> {
   /** Releases everything within a second. Reads still work. */
   close(): Promise<void> {
     this.#reloader.live.end();
-    this.#reloader.release();
     return this.#assembly.close();
   }
 

@@ -1,3 +1,4 @@
+import { attempt } from '../domain/attempt.js';
 import { coerce, conform } from '../domain/conform.js';
 import { convert, isBlank } from '../domain/conversion.js';
 import { sameData } from '../domain/diff.js';
@@ -92,12 +93,7 @@ export function assertUntransformed(
   const { path, node } = assignment;
   const { at, source } = stratum.placement;
   const tree = replaceAt(stratum.tree, layerPath(assignment, at, source), scalar(old.value, old)) as MapNode;
-  let again: Node | undefined;
-  try {
-    again = nodeAt(exposed(state, { ...stratum, tree, outline: {} }, [path], node).view, path);
-  } catch {
-    again = undefined;
-  }
+  const again = attempt(() => nodeAt(exposed(state, { ...stratum, tree, outline: {} }, [path], node).view, path));
   if (sameData(old, again)) return;
   const mend = 'Give the default with withDefaults, or persist a first value.';
   throw new ConfigError(

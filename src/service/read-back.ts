@@ -1,3 +1,4 @@
+import { attempt } from '../domain/attempt.js';
 import { coerce } from '../domain/conform.js';
 import { kindOf } from '../domain/conversion.js';
 import { sameData } from '../domain/diff.js';
@@ -14,13 +15,9 @@ export function checkReadBack(state: State, ideal: Stratum, actual: Stratum, ass
   for (const node of new Set(assignments.map((each) => each.node))) {
     const mine = assignments.filter((each) => each.node === node && each.value);
     const paths = mine.flatMap((each) => touched(each, ideal));
-    let got: State;
-    try {
-      got = exposed(state, actual, paths, node);
-    } catch {
-      // checkWrite found this node invalid for reasons of its own, so there is no reading to compare.
-      continue;
-    }
+    const got = attempt(() => exposed(state, actual, paths, node));
+    // checkWrite found this node invalid for reasons of its own, so there is no reading to compare.
+    if (!got) continue;
     const wanted = exposed(state, ideal, paths, node);
     for (const { path: key, value } of mine) {
       const path = locate(wanted.input, key) ?? key;

@@ -1,3 +1,4 @@
+import { unlessAborted } from '../domain/abort.js';
 import { ConfigError } from '../domain/errors.js';
 import type { TreeLayer } from '../domain/layer.js';
 import type { Stratum } from '../domain/stratum.js';
@@ -12,8 +13,6 @@ const STRAGGLER = 1000;
 
 /** Turns what sources hold into new versions. Loads may run side by side; each swap is one synchronous step. */
 export class Reloader {
-  private readonly waiting = new Set<(value?: unknown) => void>();
-
   constructor(
     /** Lowest priority first. */
     readonly slots: readonly Slot[],
@@ -51,7 +50,8 @@ export class Reloader {
             overdue = true;
             takeDone();
           }, STRAGGLER).unref();
-    await (fresh ? this.unlessClosed(all) : all);
+    // Closing ends the wait of a `reload()`, whatever its sources are doing.
+    await (fresh ? unlessAborted(all, this.signal).catch(() => {}) : all);
     clearTimeout(patience);
     this.assertOpen();
     const transition = takeDone();
@@ -87,21 +87,9 @@ export class Reloader {
     return this.live.publish(state);
   }
 
-  /** Ends the wait of each `reload()`, whatever its sources are doing. */
-  release(): void {
-    for (const resume of this.waiting) resume();
-  }
-
   assertOpen(): void {
     if (this.signal.aborted)
       throw new ConfigError('USAGE', 'The configuration is closed. Build a new one to load or write.');
-  }
-
-  private unlessClosed(work: Promise<unknown>): Promise<unknown> {
-    return new Promise((resume) => {
-      this.waiting.add(resume);
-      work.then(resume).finally(() => this.waiting.delete(resume));
-    });
   }
 
   /** Accepts as many pending layers as are valid together, so that a refused one holds no other back. */

@@ -1,3 +1,4 @@
+import { attempt } from '../domain/attempt.js';
 import { type Difference, diff, sameData } from '../domain/diff.js';
 import { ConfigError } from '../domain/errors.js';
 import { type Path, startsWith } from '../domain/key.js';
@@ -28,14 +29,6 @@ export function unmarshal(state: State, path: Path, target: unknown): unknown {
   const fed = attempt(withGiven);
   const untouched = fed && given.every(({ path, after }) => sameData(nodeAt(fed.view, path), after));
   return ((untouched ? fed : attempt(() => resolve(state.strata, rules, state))) ?? withGiven()).outputs[0];
-}
-
-function attempt(resolving: () => State): State | undefined {
-  try {
-    return resolving();
-  } catch {
-    return undefined;
-  }
 }
 
 function schemaStratum(given: readonly Difference[]): Stratum {

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { unreachable } from '../../src/adapters/remote/failures.js';
 import { ReconnectLoop, type Session } from '../../src/adapters/remote/reconnect-loop.js';
-import { unlessAborted } from '../../src/adapters/remote/waiting.js';
+import { unlessAborted } from '../../src/domain/abort.js';
 import { DEFAULT_LIMITS } from '../../src/domain/limits.js';
 
 const { signal } = new AbortController();

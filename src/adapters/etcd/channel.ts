@@ -1,7 +1,7 @@
 import type { PeerCertificate } from 'node:tls';
 import type { ICallable, IDuplexStream, IOptions, IWatchRequest, IWatchResponse } from 'etcd3';
+import { onAbort } from '../../domain/abort.js';
 import { missingPeer } from '../remote/peer.js';
-import { onAbort } from '../remote/waiting.js';
 import { LAST_TRY } from './owned-sockets.js';
 import type { Settings } from './settings.js';
 

@@ -1,7 +1,8 @@
+import { onAbort } from '../../domain/abort.js';
 import { ConfigError, messageOf } from '../../domain/errors.js';
 import type { Limits } from '../../domain/limits.js';
 import { isUnreachable, unreachable } from '../remote/failures.js';
-import { onAbort, pause } from '../remote/waiting.js';
+import { pause } from '../remote/pause.js';
 import { type Etcd3Package, loadEtcd3 } from './channel.js';
 import { Connection } from './connection.js';
 import type { Settings } from './settings.js';

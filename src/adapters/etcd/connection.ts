@@ -1,9 +1,9 @@
 import type { IAuthenticateResponse, IRangeRequest, IRangeResponse, ITxnRequest, ITxnResponse } from 'etcd3';
+import { unlessAborted } from '../../domain/abort.js';
 import { ConfigError } from '../../domain/errors.js';
 import { type Limits, limitError } from '../../domain/limits.js';
 import { closed, isUnreachable, unknownOutcome, unreachable } from '../remote/failures.js';
 import { currentToken } from '../remote/token.js';
-import { unlessAborted } from '../remote/waiting.js';
 import { type Channel, type Etcd3Package, type Method, openChannel, type WatchStream } from './channel.js';
 import { causeOf, failureOf, isOversized, needsLogin, wasDeclined } from './diagnosis.js';
 import { owningSockets } from './owned-sockets.js';

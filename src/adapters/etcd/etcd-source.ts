@@ -1,10 +1,10 @@
+import { unlessAborted } from '../../domain/abort.js';
 import type { Layer } from '../../domain/layer.js';
 import { DEFAULT_LIMITS } from '../../domain/limits.js';
 import type { LoadContext } from '../../ports/source.js';
 import type { WritableSource, WritePlan } from '../../ports/writable-source.js';
 import { cacheFileOf } from '../remote/cache-file.js';
 import { ReconnectLoop } from '../remote/reconnect-loop.js';
-import { unlessAborted } from '../remote/waiting.js';
 import { commonOptions } from '../source-options.js';
 import { Cluster } from './cluster.js';
 import type { EtcdOptions } from './etcd-options.js';

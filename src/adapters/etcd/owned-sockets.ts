@@ -1,6 +1,6 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import type { Socket } from 'node:net';
-import { onAbort } from '../remote/waiting.js';
+import { onAbort } from '../../domain/abort.js';
 
 /** How long after a failure gRPC connects once more, even if its channel was closed meanwhile. */
 export const LAST_TRY = 250;

@@ -1,7 +1,7 @@
 import type { IWatchResponse } from 'etcd3';
 import { unreachable } from '../remote/failures.js';
+import { pause } from '../remote/pause.js';
 import type { Session } from '../remote/reconnect-loop.js';
-import { pause } from '../remote/waiting.js';
 import { failureOf } from './diagnosis.js';
 import type { Mirror } from './mirror.js';
 

@@ -3,8 +3,9 @@ import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { WritePlan } from '../../ports/writable-source.js';
 import { type DocumentOptions, parserFor, readDocument } from '../formats/document.js';
 import { editDocument } from '../formats/rewrite.js';
+import { sameBytes } from '../same-bytes.js';
 import type { FileSet } from './file-set.js';
-import { missingError, type NamedFile, sameBytes } from './read-file.js';
+import { missingError, type NamedFile } from './read-file.js';
 import { replaceIfUnchanged } from './replace-file.js';
 
 /** Reads and edits a source's one document, and parses it again only when its bytes differ. */

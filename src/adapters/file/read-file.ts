@@ -60,7 +60,3 @@ export function readFile({ label, path: where }: NamedFile, limits: Limits): Uin
     return fs.readFileSync(where);
   });
 }
-
-export function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
-  return a && b ? Buffer.compare(a, b) === 0 : a === b;
-}

@@ -1,7 +1,8 @@
 import type { Limits } from '../../domain/limits.js';
 import { fs, path } from '../builtins.js';
+import { sameBytes } from '../same-bytes.js';
 import { realTarget, writeAtomically } from './atomic-write.js';
-import { fileError, type NamedFile, readFile, sameBytes } from './read-file.js';
+import { fileError, type NamedFile, readFile } from './read-file.js';
 
 /** A lock is held for a comparison and a rename. One this old was left by a process that died. */
 const ABANDONED = 5000;

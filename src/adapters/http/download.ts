@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
+import { onAbort, unlessAborted } from '../../domain/abort.js';
 import { ConfigError, messageOf } from '../../domain/errors.js';
 import { type Limits, limitError } from '../../domain/limits.js';
 import { closed, connectionFailure, refused, unreachable } from '../remote/failures.js';
 import { currentToken } from '../remote/token.js';
-import { onAbort, unlessAborted } from '../remote/waiting.js';
 import type { Settings } from './settings.js';
 import { failureOf } from './status.js';
 

@@ -3,8 +3,9 @@ import type { Layer } from '../../domain/layer.js';
 import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { ConfigSource, LoadContext } from '../../ports/source.js';
 import { cacheFileOf } from '../remote/cache-file.js';
+import { pause } from '../remote/pause.js';
 import { ReconnectLoop, type Session } from '../remote/reconnect-loop.js';
-import { pause } from '../remote/waiting.js';
+import { sameBytes } from '../same-bytes.js';
 import { commonOptions } from '../source-options.js';
 import { layerOf } from './content.js';
 import { type Download, download } from './download.js';
@@ -61,5 +62,5 @@ export function httpSource(options: HttpOptions): ConfigSource {
 }
 
 function isSame(a: Download, b: Download): boolean {
-  return a === b || (a.contentType === b.contentType && (a.body && b.body ? a.body.equals(b.body) : a.body === b.body));
+  return a === b || (a.contentType === b.contentType && sameBytes(a.body, b.body));
 }

@@ -1,6 +1,6 @@
+import { onAbort } from '../../domain/abort.js';
 import { ConfigError } from '../../domain/errors.js';
 import { closed, isUnreachable, refused, unreachable } from '../remote/failures.js';
-import { onAbort } from '../remote/waiting.js';
 import { type Address, formatAddress } from './address.js';
 import { Connection, type Destination, loadClient, Refusal } from './connection.js';
 import { NEEDS_HASH_TAG, type Settings } from './settings.js';

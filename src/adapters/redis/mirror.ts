@@ -1,7 +1,7 @@
 import type { ConfigError } from '../../domain/errors.js';
+import { pause } from '../remote/pause.js';
 import type { Session } from '../remote/reconnect-loop.js';
 import type { Replica } from '../remote/replica.js';
-import { pause } from '../remote/waiting.js';
 import type { Settings } from './settings.js';
 import type { Shape } from './shape.js';
 import { type Visit, visit } from './visit.js';

@@ -1,5 +1,5 @@
+import { pause } from '../remote/pause.js';
 import { replaceAll } from '../remote/replica.js';
-import { pause } from '../remote/waiting.js';
 import type { Feed } from './feed.js';
 import type { PrefixKeys, Values } from './prefix-keys.js';
 import type { Access, Reader } from './shape.js';

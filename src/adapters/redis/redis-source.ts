@@ -1,3 +1,4 @@
+import { onAbort, unlessAborted } from '../../domain/abort.js';
 import type { Layer } from '../../domain/layer.js';
 import { DEFAULT_LIMITS } from '../../domain/limits.js';
 import type { LoadContext } from '../../ports/source.js';
@@ -5,7 +6,6 @@ import type { WritableSource } from '../../ports/writable-source.js';
 import { cacheFileOf } from '../remote/cache-file.js';
 import { isUnreachable } from '../remote/failures.js';
 import { ReconnectLoop } from '../remote/reconnect-loop.js';
-import { onAbort, unlessAborted } from '../remote/waiting.js';
 import { commonOptions } from '../source-options.js';
 import { Mirror } from './mirror.js';
 import { prefixShape } from './prefix-shape.js';

@@ -4,7 +4,7 @@ import type { SourceCache } from '../../ports/source.js';
 import { fs, path } from '../builtins.js';
 import { writeAtomically } from '../file/atomic-write.js';
 import { decodeCache, encodeCache } from './cache-format.js';
-import { pause } from './waiting.js';
+import { pause } from './pause.js';
 
 /** The cache that a `cacheFile` option asks for. `source` says what is cached (`etcd myapp/`), with no credentials. */
 export function cacheFileOf(file: string | undefined, source: string): CacheFile | undefined {

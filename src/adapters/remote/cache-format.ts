@@ -1,3 +1,4 @@
+import { attempt } from '../../domain/attempt.js';
 import { ConfigError } from '../../domain/errors.js';
 import { createLayer, type Layer, type LayerEntry } from '../../domain/layer.js';
 import { isPlainObject } from '../../domain/value.js';
@@ -12,6 +13,7 @@ export function encodeCache(layer: Layer, source: string): string {
 export function decodeCache(text: string, source: string, file: string): Layer {
   const refusal = (problem: string): ConfigError =>
     new ConfigError('PARSE', `The cache file ${file} ${problem}. The next successful load replaces it.`);
+  // The errors are dropped, since they would quote the file's content.
   const cache: unknown = attempt(() => JSON.parse(text));
   if (!isPlainObject(cache) || cache.format !== FORMAT) throw refusal('is damaged, or is no hexconf cache');
   if (cache.version !== VERSION) {
@@ -21,15 +23,6 @@ export function decodeCache(text: string, source: string, file: string): Layer {
   const layer = attempt(() => createLayer((cache.entries as unknown[]).map(decodeEntry)));
   if (!layer) throw refusal('is damaged');
   return layer;
-}
-
-/** Drops the error, which would quote the file's content. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
 
 /** Values that JSON lacks go as text, in a field that names their type. */

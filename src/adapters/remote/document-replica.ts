@@ -5,6 +5,7 @@ import type { ConfigParser } from '../../ports/parser.js';
 import type { WritePlan } from '../../ports/writable-source.js';
 import { type DocumentOptions, formatOf, parserFor, readDocument } from '../formats/document.js';
 import { editDocument } from '../formats/rewrite.js';
+import { sameBytes } from '../same-bytes.js';
 import type { KeyChange, KeyWrites, Replica } from './replica.js';
 
 /** One remote key that holds a whole document: in the format given, else that of the key's extension, else JSON. */
@@ -33,7 +34,7 @@ export class DocumentReplica implements Replica {
   apply(changes: Iterable<KeyChange>): boolean {
     const before = this.bytes;
     for (const [key, bytes] of changes) {
-      if (key !== this.key || (bytes && this.bytes ? this.bytes.equals(bytes) : bytes === this.bytes)) continue;
+      if (key !== this.key || sameBytes(bytes, this.bytes)) continue;
       this.bytes = bytes && Buffer.from(bytes);
       this.parsed = undefined;
     }

@@ -1,11 +1,12 @@
+import { unlessAborted } from '../../domain/abort.js';
 import { backoff } from '../../domain/backoff.js';
 import { ConfigError, messageOf } from '../../domain/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../domain/limits.js';
 import type { LoadContext } from '../../ports/source.js';
 import type { ConfigWatcher, WatchEvents } from '../../ports/watcher.js';
 import { tellTakenOver } from '../taken-over.js';
+import { pause } from './pause.js';
 import type { Timing } from './remote-options.js';
-import { pause, unlessAborted } from './waiting.js';
 
 /** One attempt at following a server. */
 export interface Session<Copy> {
